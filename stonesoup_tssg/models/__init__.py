@@ -1,0 +1,1 @@
+"""The physics: propagation, superposition, motion and measures of sparsity."""

@@ -1,0 +1,77 @@
+"""Scans, surveys and emitter states: what goes into a tracker and what comes out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from stonesoup.types.detection import Detection
+from stonesoup.types.state import GaussianState
+
+from ._arrays import Array, as_points
+from ._base import Component, Property
+from .errors import InputError
+
+
+class Scan(Component, Detection):
+    """One reading from each sensor at one time, in the site's order. NaN is no reading."""
+
+    sensor_positions: Array | None = Property(
+        default=None,
+        doc="Where sensors were for this scan, a row of x, y for each. A row of NaN, or None for "
+        "all, leaves a sensor at its usual place.",
+    )
+    tag: str | None = Property(default=None, doc="The emitter's identity, where sensors report it.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.sensor_positions is not None:
+            self.sensor_positions = as_points(
+                "The scan's sensor_positions", self.sensor_positions, allow_unknown=True
+            )
+            if len(self.sensor_positions) != self.ndim:
+                raise InputError(
+                    f"A scan has {self.ndim} readings and {len(self.sensor_positions)} sensor "
+                    "positions; give a row for each sensor, NaN for those that stay put."
+                )
+
+    @property
+    def readings(self) -> Array:
+        """The readings as a flat array."""
+        return np.asarray(self.state_vector, dtype=float).ravel()
+
+
+class EmitterState(Component, GaussianState):
+    """An emitter's x, vx, y, vy with their covariance, and its strength."""
+
+    strength: float | None = Property(
+        default=None,
+        doc="In the readings' unit at distance zero or, on a surveyed site, in dB above the "
+        "survey's emitter.",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Readings of one emitter at known positions."""
+
+    #: Where the emitter was: a row of x, y for each of K scans.
+    positions: Array
+    #: K x sensors, in the site's order. NaN is no reading.
+    readings: Array
+    #: K x sensors x 2 where any sensor moves. NaN leaves a sensor at its usual place.
+    sensor_positions: Array | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "positions", as_points("The survey's positions", self.positions))
+        object.__setattr__(self, "readings", np.asarray(self.readings, dtype=float))
+        if self.readings.ndim != 2 or len(self.readings) != len(self.positions):
+            raise InputError(
+                f"The survey has {len(self.positions)} positions and readings of shape "
+                f"{self.readings.shape}; give a row of readings for each position."
+            )
+        wanted = (*self.readings.shape, 2)
+        if self.sensor_positions is not None and np.shape(self.sensor_positions) != wanted:
+            raise InputError(
+                f"The survey's sensor_positions have shape {np.shape(self.sensor_positions)}; "
+                f"give x, y for each reading: {wanted}."
+            )

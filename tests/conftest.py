@@ -1,0 +1,20 @@
+import os
+from pathlib import Path
+
+# Tests run in several processes, and small matrices gain nothing from threads.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder that holds the public recordings, `ble/` and `powder/`."""
+    if not os.environ.get("TSSG_DATA"):
+        pytest.skip("TSSG_DATA does not name the folder of public recordings")
+    return Path(os.environ["TSSG_DATA"])
