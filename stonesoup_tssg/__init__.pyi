@@ -1,24 +1,115 @@
+from .calibration import Calibration, calibrate
+from .dataassociator import MapAssociator
+from .detector import MapDetector
 from .errors import ConvergenceWarning, InputError, InputWarning
 from .grid import Grid, PointGrid, RectangularGrid
+from .io import (
+    CSVScanReader,
+    CSVTrackReader,
+    CSVTrackWriter,
+    CSVTruthReader,
+    load_site,
+    read_site,
+    save_site,
+)
+from .mapfilter import MapFilter
+from .maps import DiagonalMap
+from .metrics import WassersteinMetric, score_tracks
 from .models.measurement import DecibelSuperposition, LinearSuperposition, Superposition
+from .models.motion import EmitterMotion
 from .models.propagation import PathLoss, Propagation
+from .models.sparsity import InverseGaussianSparsity, L1Sparsity, LogSparsity, SparsityMeasure
+from .models.stacked import StackedSuperposition
+from .models.surveyed import SurveyedPropagation
+from .models.transition import MapTransition, MatrixTransition, SpeedTransition, StencilTransition
+from .montecarlo import run_study
+from .plotting import Report, plot_map
+from .predictor import MapPredictor
+from .refiner import Refiner
+from .screen import ScanScreen
+from .sensor import SensorArray
+from .simulator import EmitterSimulator, ScanSimulator
 from .site import Site
+from .smoother import EmitterSmoother
+from .tracker import PerTagTracker, TSSGTracker
 from .types import EmitterState, Scan, Survey
+from .updater import (
+    AgnosticUpdater,
+    CrossValidation,
+    EnhancedUpdater,
+    FixedPenalty,
+    FractionOfBound,
+    HMMUpdater,
+    JointUpdater,
+    L1Updater,
+    PenaltyRule,
+    SparsityIEKFUpdater,
+    VarianceDeviation,
+)
 
 __all__ = [
+    "AgnosticUpdater",
+    "CSVScanReader",
+    "CSVTrackReader",
+    "CSVTrackWriter",
+    "CSVTruthReader",
+    "Calibration",
     "ConvergenceWarning",
+    "CrossValidation",
     "DecibelSuperposition",
+    "DiagonalMap",
+    "EmitterMotion",
+    "EmitterSimulator",
+    "EmitterSmoother",
     "EmitterState",
+    "EnhancedUpdater",
+    "FixedPenalty",
+    "FractionOfBound",
     "Grid",
+    "HMMUpdater",
     "InputError",
     "InputWarning",
+    "InverseGaussianSparsity",
+    "JointUpdater",
+    "L1Sparsity",
+    "L1Updater",
     "LinearSuperposition",
+    "LogSparsity",
+    "MapAssociator",
+    "MapDetector",
+    "MapFilter",
+    "MapPredictor",
+    "MapTransition",
+    "MatrixTransition",
     "PathLoss",
+    "PenaltyRule",
+    "PerTagTracker",
     "PointGrid",
     "Propagation",
     "RectangularGrid",
+    "Refiner",
+    "Report",
     "Scan",
+    "ScanScreen",
+    "ScanSimulator",
+    "SensorArray",
     "Site",
+    "SparsityIEKFUpdater",
+    "SparsityMeasure",
+    "SpeedTransition",
+    "StackedSuperposition",
+    "StencilTransition",
     "Superposition",
     "Survey",
+    "SurveyedPropagation",
+    "TSSGTracker",
+    "VarianceDeviation",
+    "WassersteinMetric",
+    "calibrate",
+    "load_site",
+    "plot_map",
+    "read_site",
+    "run_study",
+    "save_site",
+    "score_tracks",
 ]
