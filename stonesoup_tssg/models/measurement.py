@@ -1,5 +1,6 @@
 """Readings as the sum of all emitters' power: (1), (2) and (4b)."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,8 +14,14 @@ from .._arrays import LOG_PER_DB, Array, as_points, per_sensor, require_memory
 from .._base import Component, Property
 from ..errors import InputError
 from ..grid import Grid
+from ..solvers.rows import chunks
 from ..types import Scan
 from .propagation import PathLoss, Propagation
+
+#: H is kept in float32 when it has more entries than this.
+_MOST_DOUBLES = 2**20
+#: No receiver reports a level beyond this many dB, and powers within it cannot overflow.
+_WIDEST_DB = 400
 
 
 class Superposition(Component, MeasurementModel, GaussianModel):
@@ -50,6 +57,13 @@ class Superposition(Component, MeasurementModel, GaussianModel):
         self.noise = per_sensor("noise_std", self.noise_std, self.ndim_meas)
         if (self.noise <= 0).any():
             raise InputError("The noise level must be above zero for every sensor.")
+        #: Each sensor's floor as a linear power; zero where it has none or it is to be estimated.
+        self.floor = np.zeros(self.ndim_meas)
+
+    @property
+    def floor_is_unknown(self) -> bool:
+        """Whether the noise floor has to be estimated from the readings."""
+        return False
 
     @property
     def ndim_state(self) -> int:  # type: ignore[override]
@@ -73,12 +87,47 @@ class Superposition(Component, MeasurementModel, GaussianModel):
 
     @cached_property
     def _gains(self) -> Array:
+        self._require_room(8)
+        return self._cell_gains(self.sensor_positions, self.propagation, float).T
+
+    def scaled_gains(self, scan: Scan | None = None) -> tuple[Array, Array]:
+        """H for `scan` as the map filter holds it: H = diag(peaks) gainsᵀ.
+
+        Returns the gains, cells x sensors and at most 1, and each sensor's peak gain.
+        """
+        gains, peaks = self._scaled_gains
+        if scan is None or scan.sensor_positions is None:
+            return gains, peaks
+        positions = self.positions_in(scan)
+        heard = self.heard(scan)
+        moved = heard[(positions[heard] != self.sensor_positions[heard]).any(axis=1)]
+        if len(moved):
+            gains, peaks = gains.copy(), peaks.copy()
+            gains[:, moved], peaks[moved] = _normalised(
+                self._cell_gains(positions[moved], self.propagation.select(moved), gains.dtype)
+            )
+        return gains, peaks
+
+    @cached_property
+    def _scaled_gains(self) -> tuple[Array, Array]:
+        # Four bytes an entry for H, and twice as much again for a scan's work on it.
+        self._require_room(12)
+        dtype = float if self.ndim_meas * self.ndim_state <= _MOST_DOUBLES else np.float32
+        return _normalised(self._cell_gains(self.sensor_positions, self.propagation, dtype))
+
+    def _require_room(self, bytes_per_entry: int) -> None:
         require_memory(
-            8 * self.ndim_meas * self.ndim_state,
-            f"The gain from {self.ndim_state:,} cells to {self.ndim_meas:,} sensors",
+            (bytes_per_entry * self.ndim_meas + 200) * self.ndim_state,
+            f"A map of {self.ndim_state:,} cells with {self.ndim_meas:,} sensors",
             "Give a larger cell size, in metres, or smaller bounds.",
         )
-        return self.gain_from(self.grid.points)
+
+    def _cell_gains(self, sensors: Array, propagation: Propagation, dtype: Any) -> Array:
+        """Cells x sensors, built a few cells at a time."""
+        gains = np.empty((self.ndim_state, len(sensors)), dtype)
+        for chunk in chunks(*gains.shape):
+            gains[chunk] = _checked_gain(propagation, sensors, self.grid.points[chunk]).T
+        return gains
 
     def positions_in(self, scan: Scan | None) -> Array:
         """Where each sensor was for `scan`; NaN where that is unknown."""
@@ -99,17 +148,23 @@ class Superposition(Component, MeasurementModel, GaussianModel):
 
     def gain_from(self, emitters: Array, scan: Scan | None = None) -> Array:
         """Sensors x emitters, for emitters anywhere; zero for a sensor with no position."""
-        positions = self.positions_in(scan)
-        gain = np.asarray(self.propagation.gain(np.nan_to_num(positions), emitters), dtype=float)
-        if gain.shape != (len(positions), len(emitters)) or not np.all(
-            (gain >= 0) & (gain < np.inf)
-        ):
-            raise InputError(
-                f"{type(self.propagation).__name__}.gain must return finite, non-negative linear "
-                f"gains of shape sensors x emitters, {(len(positions), len(emitters))}."
-            )
-        gain[np.isnan(positions).any(axis=1)] = 0
-        return gain
+        return _checked_gain(self.propagation, self.positions_in(scan), emitters)
+
+    @abstractmethod
+    def power_in(self, readings: Array) -> Array:
+        """The total linear power that each reading reports, any noise floor included."""
+
+    @abstractmethod
+    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
+        """`scan` as total powers with additive noise, to first order about the powers `total`.
+
+        Returns each sensor's power and the reciprocal of its noise, both zero if it is not heard.
+        """
+
+    def _where_heard(self, scan: Scan, *columns: Array) -> Any:
+        heard = np.zeros(self.ndim_meas, dtype=bool)
+        heard[self.heard(scan)] = True
+        return tuple(np.where(heard, column, 0.0) for column in columns)
 
     def reading_of(self, power: Array) -> Array:
         """The noise-free readings when the emitters deliver `power`; sensors run down axis 0."""
@@ -135,6 +190,12 @@ class LinearSuperposition(Superposition, LinearModel):
         """H."""
         return self.gains()
 
+    def power_in(self, readings: Array) -> Array:
+        return readings
+
+    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
+        return self._where_heard(scan, scan.readings, 1 / self.noise)
+
 
 class DecibelSuperposition(Superposition):
     """z = 10 log10(floor + H x) + noise: powers add, and the noise is Gaussian in dB."""
@@ -147,21 +208,42 @@ class DecibelSuperposition(Superposition):
         doc="What a sensor reads with no emitter, in dB: one number, or one per sensor. "
         "Default: trackers estimate it from the readings.",
     )
+    floor_std: float | Sequence[float] | None = Property(
+        default=None,
+        doc="The noise in dB of a reading that sits at the floor: one number, or one per sensor. "
+        "Default: noise_std.",
+    )
 
     decibels = True
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        #: Each sensor's floor as a linear power; zero where it is left to be estimated.
-        self.floor = np.zeros(self.ndim_meas)
+        #: The noise's standard deviation for each sensor when it hears no emitter.
+        self.floor_noise = self.noise
+        if self.floor_std is not None:
+            self.floor_noise = per_sensor("floor_std", self.floor_std, self.ndim_meas)
+            if (self.floor_noise <= 0).any():
+                raise InputError("floor_std must be above zero for every sensor.")
         if self.noise_floor is not None:
             self.floor = np.exp(
                 LOG_PER_DB * per_sensor("noise_floor", self.noise_floor, self.ndim_meas)
             )
 
+    @property
+    def floor_is_unknown(self) -> bool:
+        return self.noise_floor is None
+
     def reading_of(self, power: Array) -> Array:
         with np.errstate(divide="ignore"):
             return np.log((power.T + self.floor).T) / LOG_PER_DB
+
+    def power_in(self, readings: Array) -> Array:
+        return np.exp(LOG_PER_DB * np.clip(readings, -_WIDEST_DB, _WIDEST_DB))
+
+    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
+        # y = t (1 + k z − ln t), with noise k σ t.
+        power = total * (1 + np.log(self.power_in(scan.readings) / total))
+        return self._where_heard(scan, power, 1 / (LOG_PER_DB * self.noise * total))
 
     def function(self, state: Any, noise: Any = False, **kwargs: Any) -> StateVectors:
         readings = self.reading_of(self.gains() @ np.asarray(state.state_vector, dtype=float))
@@ -172,3 +254,21 @@ class DecibelSuperposition(Superposition):
     def jacobian(self, state: Any, **kwargs: Any) -> Array:
         total = self.gains() @ np.asarray(state.state_vector, dtype=float).ravel() + self.floor
         return self.gains() / (LOG_PER_DB * total[:, None])
+
+
+def _checked_gain(propagation: Propagation, sensors: Array, emitters: Array) -> Array:
+    gain = np.asarray(propagation.gain(np.nan_to_num(sensors), emitters), dtype=float)
+    if gain.shape != (len(sensors), len(emitters)) or not np.all((gain >= 0) & (gain < np.inf)):
+        raise InputError(
+            f"{type(propagation).__name__}.gain must return finite, non-negative linear "
+            f"gains of shape sensors x emitters, {(len(sensors), len(emitters))}."
+        )
+    gain[np.isnan(sensors).any(axis=1)] = 0
+    return gain
+
+
+def _normalised(gains: Array) -> tuple[Array, Array]:
+    """Divide each sensor's gains by their peak, in place. Returns them and the peaks."""
+    peaks = gains.max(axis=0)
+    gains /= np.where(peaks > 0, peaks, 1)
+    return gains, peaks.astype(float)

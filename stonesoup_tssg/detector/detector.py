@@ -1,0 +1,134 @@
+"""The component that turns each map into detections: (5), (6) and (29)."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from ordered_set import OrderedSet
+from stonesoup.buffered_generator import BufferedGenerator
+from stonesoup.detector.base import Detector
+from stonesoup.models.measurement.linear import LinearGaussian
+from stonesoup.types.detection import Detection
+from stonesoup.types.state import State
+
+from .._base import Component, Property
+from ..errors import InputError, require_choice, require_count, require_positive
+from ..mapfilter import MapFilter
+from ..maps import strengths_in
+from ..types import Scan
+from .cluster import Cluster
+from .peaks import hills
+from .significance import ScanTest
+
+METHODS = ("peaks", "kmeans", "silhouette", "aic", "hierarchical", "density")
+
+#: A detection carries at most this many of its cluster's cells, so that tracks stay small.
+_CARRIED_CELLS = 64
+
+
+class MapDetector(Component, Detector):
+    """Gives a detection at the centroid of each cluster of cells in a map.
+
+    Each has its own ``LinearGaussian`` for a state of x, vx, y, vy, with the cluster's covariance.
+    Its metadata holds ``strength`` in the tracks' unit, ``power`` as a linear number, and the
+    cluster's ``cells`` and their ``weights``. The strongest comes first.
+    """
+
+    sensor: MapFilter = Property(doc="The source of maps.")
+    targets: int | None = Property(
+        default=None, doc="The number of emitters, where known. Default: estimated at each scan."
+    )
+    method: str = Property(
+        default="peaks",
+        doc="How cells are clustered: peaks, with or without targets; kmeans, which needs targets; "
+        "or silhouette, aic, hierarchical or density, which estimate the count.",
+    )
+    resolution: float | None = Property(
+        default=None,
+        doc="The distance in metres below which strength counts as one emitter's. Default: half "
+        "the sensors' spacing, and at least 1.5 cells.",
+    )
+    significance: float | None = Property(
+        default=4.0,
+        doc="How many standard deviations of evidence the scan must give for a cluster. The same "
+        "fit gives the strengths. None leaves the scan unread: every cluster is a detection, with "
+        "its summed strength (5), as in the paper.",
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not isinstance(self.sensor, MapFilter):
+            raise InputError(f"sensor is a {type(self.sensor).__name__}; give a MapFilter.")
+        require_choice("method", self.method, METHODS)
+        if self.targets is not None:
+            require_count("The number of targets", self.targets)
+            if self.method not in ("peaks", "kmeans"):
+                raise InputError(f"{self.method} estimates the count; with targets, use kmeans.")
+        elif self.method == "kmeans":
+            raise InputError("kmeans needs targets; for an unknown count, use silhouette.")
+        for name in ("resolution", "significance"):
+            if getattr(self, name) is not None:
+                require_positive(name, getattr(self, name))
+        self._model = self.sensor.updater.measurement_model
+        grid = self._model.grid
+        spacing = grid.cell_size * np.sqrt(grid.size / self._model.ndim_meas)
+        self._resolution = self.resolution or max(spacing / 2, 1.5 * grid.cell_size)
+
+    def detect(self, map: State, scan: Scan | None = None) -> OrderedSet[Detection]:
+        """The detections in one map. Without its scan, no cluster is tested for significance."""
+        strengths = strengths_in(map, self._model.ndim_state)
+        cells = np.flatnonzero(strengths > 0)
+        if not len(cells):
+            return OrderedSet()
+        clusters = self._clusters(Cluster(self._model.grid, cells, strengths[cells]))
+        if scan is None or self.significance is None:
+            clusters = sorted(clusters, key=lambda cluster: -cluster.power)[: self.targets]
+            powers = [cluster.power for cluster in clusters]
+        else:
+            fit = ScanTest(self._model, scan).pruned(clusters, self.significance, self.targets)
+            clusters = fit.clusters
+            powers = [power or c.power for power, c in zip(fit.powers, clusters, strict=True)]
+        return OrderedSet(
+            [
+                self._detection(clusters[index], float(powers[index]), map.timestamp)
+                for index in np.argsort(powers, kind="stable")[::-1]
+            ]
+        )
+
+    def _clusters(self, occupied: Cluster) -> list[Cluster]:
+        if self.method == "peaks":
+            clusters = occupied.divided(hills(occupied, self._resolution))
+        else:
+            from . import clustering  # scikit-learn is slow to import.
+
+            method = getattr(clustering, self.method)
+            clusters = occupied.divided(method(occupied, self.targets or self._resolution))
+        while len(clusters) < min(self.targets or 0, len(occupied.cells)):
+            widest = max(
+                (cluster for cluster in clusters if len(cluster.cells) > 1),
+                key=lambda cluster: cluster.power * np.trace(cluster.covariance),
+            )
+            clusters.remove(widest)
+            clusters += widest.halved()
+        return clusters
+
+    def _detection(self, cluster: Cluster, power: float, time: datetime | None) -> Detection:
+        carried = cluster.thinned(_CARRIED_CELLS)
+        return Detection(
+            cluster.position[:, None],
+            timestamp=time,
+            measurement_model=LinearGaussian(4, (0, 2), cluster.covariance),
+            metadata={
+                "strength": self._model.strength_of(power),
+                "power": power,
+                "cells": carried.cells,
+                "weights": carried.strengths / carried.power,
+            },
+        )
+
+    @BufferedGenerator.generator_method
+    def detections_gen(self) -> Iterator[tuple[datetime, Any]]:
+        """Each time with its detections."""
+        for time, maps in self.sensor:
+            yield time, self.detect(*maps, self.sensor.scan) if maps else OrderedSet()

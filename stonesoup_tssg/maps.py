@@ -1,0 +1,40 @@
+"""Maps of strength. A full-covariance map is Stone Soup's own ``GaussianState``."""
+
+from typing import Any
+
+import numpy as np
+from stonesoup.types.state import State
+
+from ._arrays import Array
+from ._base import Component, Property
+from .errors import InputError
+
+
+class DiagonalMap(Component, State):
+    """The linear strength in each cell, with a variance for each and no correlations."""
+
+    variance: Array = Property(doc="The variance of each cell's strength, or one for all cells.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        variance = np.asarray(self.variance, dtype=float).ravel()
+        if (
+            len(variance) not in (1, self.ndim)
+            or not 0 <= variance.min() <= variance.max() < np.inf
+        ):
+            raise InputError(
+                f"A map of {self.ndim:,} cells needs one variance, or one for each cell, "
+                "finite and not negative."
+            )
+        self.variance = variance if len(variance) == self.ndim else np.full(self.ndim, variance[0])
+
+
+def strengths_in(state: State, cells: int) -> Array:
+    """A map's strengths as a flat array, refused unless there is one for each of `cells`."""
+    strengths = np.asarray(state.state_vector, dtype=float).ravel()
+    if len(strengths) != cells or not np.isfinite(strengths).all():
+        raise InputError(
+            f"The map has {len(strengths):,} values and the grid has {cells:,} cells; give one "
+            "finite strength for each cell, and use the same grid in every component."
+        )
+    return strengths

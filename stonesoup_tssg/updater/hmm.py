@@ -1,0 +1,59 @@
+"""The exact Bayes filter for one emitter of known strength: (7)."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+from stonesoup.types.hypothesis import SingleHypothesis
+from stonesoup.types.state import State
+
+from .._arrays import Array
+from .._base import Property
+from ..errors import InputError
+from ..maps import DiagonalMap, strengths_in
+from ..solvers.rows import chunks
+from .base import MapUpdater, as_scan
+
+
+class HMMUpdater(MapUpdater):
+    """The paper's benchmark. The map is the strength times the probability of each cell.
+
+    Only the prediction's mean is used, and an empty one counts as uniform.
+    """
+
+    strength: float = Property(doc="The emitter's strength, in the unit of the tracks' strength.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        known = isinstance(self.strength, Real) and math.isfinite(self.strength)
+        self._power = self.measurement_model.power_of(self.strength) if known else 0.0
+        if self._power <= 0:
+            raise InputError(
+                f"strength is {self.strength!r}; give a number, positive unless it is in dB."
+            )
+
+    def update(
+        self, hypothesis: SingleHypothesis, *, noise_floor: Array | None = None, **kwargs: Any
+    ) -> State:
+        """The corrected map. `noise_floor` replaces the model's, as a linear power per sensor."""
+        if not hypothesis:
+            return hypothesis.prediction
+        model, scan = self.measurement_model, as_scan(hypothesis.measurement)
+        predicted = np.maximum(strengths_in(hypothesis.prediction, model.ndim_state), 0)
+        heard = model.heard(scan)
+        gains, peaks = model.scaled_gains(scan)
+        # `reading_of` adds the model's own floor.
+        extra = 0.0 if noise_floor is None else noise_floor - model.floor
+        with np.errstate(divide="ignore"):
+            evidence = np.log(predicted) if predicted.any() else np.zeros(len(predicted))
+        for chunk in chunks(*gains.shape):
+            expected = model.reading_of((gains[chunk] * (self._power * peaks) + extra).T).T
+            residuals = (expected[:, heard] - scan.readings[heard]) / model.noise[heard]
+            evidence[chunk] -= 0.5 * np.square(residuals).sum(axis=1)
+        if not np.isfinite(evidence.max()):  # No cell can give these readings.
+            return hypothesis.prediction
+        chance = softmax(evidence)
+        variance = self._power**2 * chance * (1 - chance)
+        return DiagonalMap(self._power * chance[:, None], variance, scan.timestamp)
