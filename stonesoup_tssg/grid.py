@@ -102,6 +102,12 @@ class PointGrid(Grid):
         self.bounds = [*(self.points.min(0) - half).tolist(), *(self.points.max(0) + half).tolist()]
 
 
+def sensor_spacing(bounds: Sequence[float], sensors: int) -> float:
+    """√(area / sensors): the length against which defaults measure all others."""
+    west, south, east, north = bounds
+    return math.sqrt((east - west) * (north - south) / sensors)
+
+
 def checked_bounds(bounds: Any) -> list[float]:
     """`bounds` as west, south, east, north, refused unless they enclose an area."""
     try:

@@ -1,0 +1,35 @@
+"""The refiner's constants. One set serves every site: lengths are in sensor spacings."""
+
+HYPOTHESES = 3
+WEIGHT_RANGE = 40.0
+BIRTH = 4.0
+DEATH = 3.0
+UPKEEP = 0.5
+TRY = 3.0
+INFLATE = 1.5
+WALK = 1.4
+DRIFT = 0.003
+DRIFT_DB = 0.0
+FLOOR_DRIFT = 0.01
+FLOOR_KNOWN = 0.1
+FLOOR_UNKNOWN = 3.0
+FREE = 1.5
+ALIKE = 0.3
+ALIKE_DB = False
+UNLIKE = 1.0
+WILD = 4.0
+WILD_DB = 3.0
+STEPS = 4
+NEW_STEPS = 10
+DAMP = 0.7
+TAU = 30.0
+HET = 1
+QUIET = 0.0
+RW = 3
+POWER = 0.3
+ESS = 0.2
+POINTS = 1024
+MARGIN = 0.0
+SURVEY_PRIOR = 0
+VEL = 1.0
+AVERAGE = 0
