@@ -1,0 +1,99 @@
+"""What a command says on standard error, and how it ends."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+
+import click
+
+from ..errors import InputError
+
+#: Warnings that are kept for the report.
+_MOST_KEPT = 200
+_KEPT = "stonesoup_tssg.warnings"
+
+
+def say(text: str) -> None:
+    """A line on standard error, in the place of any progress bar."""
+    click.echo(("\r\x1b[K" if sys.stderr.isatty() else "") + text, err=True)
+
+
+def warnings_so_far() -> list[str]:
+    kept: list[str] = click.get_current_context().meta.setdefault(_KEPT, [])
+    return kept
+
+
+@contextmanager
+def speaking() -> Iterator[None]:
+    """Show warnings and errors as plain lines, and end quietly when told to stop."""
+    try:
+        with _plain_warnings(), _plain_log(), _unwinding_on_signals():
+            yield
+            sys.stdout.flush()
+    except InputError as fault:
+        _fail(str(fault), 2)
+    except KeyboardInterrupt:
+        sys.exit(128 + signal.SIGINT)
+    except BrokenPipeError:
+        # Python flushes standard output again at exit, which must not fail a second time.
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(0)
+    except OSError as fault:
+        _fail(f"{fault.filename or 'Writing failed'}: {fault.strerror or fault}.", 1)
+    except MemoryError:
+        _fail("Memory ran out. Give a larger cell size or a shorter recording.", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    say(f"Error: {message}")
+    sys.exit(status)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    kept = warnings_so_far()
+
+    def show(message: Warning | str, *where: Any, **more: Any) -> None:
+        say(f"Warning: {message}")
+        if len(kept) < _MOST_KEPT:
+            kept.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def _plain_log() -> Iterator[None]:
+    log, handler = logging.getLogger("stonesoup_tssg"), _Notes()
+    with ExitStack() as stack:
+        stack.callback(log.setLevel, log.level)
+        stack.callback(log.removeHandler, handler)
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
+        yield
+
+
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """A request to terminate becomes an exit, so that half-written files are removed."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for name in ("SIGTERM", "SIGHUP"):
+                number = getattr(signal, name, None)
+                if number and signal.getsignal(number) is signal.SIG_DFL:
+                    stack.callback(signal.signal, number, signal.SIG_DFL)
+                    signal.signal(number, lambda number, frame: sys.exit(128 + number))
+        yield

@@ -1,0 +1,40 @@
+"""``run``: run a Stone Soup config."""
+
+from pathlib import Path
+
+import click
+
+from .options import FILE, tracks_option
+
+
+@click.command(short_help="Run a Stone Soup YAML config, whichever tracker it holds.")
+@click.argument("config", type=FILE)
+@tracks_option
+def run(config: Path, out: Path) -> None:
+    """Run the `tracker` in CONFIG, then any `smoother`, and write its tracks.
+
+    With `groundtruth` and `metrics` in CONFIG, the metrics are printed too. A config can build any
+    Python object, so run only those that you trust.
+    """
+    from ..io import CSVTrackWriter
+    from ..io.config import RunConfig
+    from ..io.output import check_outputs, whole_file
+    from ..io.tracks import smoothed
+    from .progress import forget_history, with_progress
+
+    check_outputs([out], [config])
+    loaded = RunConfig(config)
+    check_outputs([out], loaded.inputs())
+    writer = CSVTrackWriter(loaded.tracker, out, origin=loaded.origin())
+    steps, whole_tracks = with_progress(loaded.tracker), None
+    if loaded.metrics:
+        steps = loaded.recorded(steps)
+    else:
+        forget_history(loaded.tracker)
+    if loaded.smoother:
+        steps, whole_tracks = smoothed(steps, loaded.smoother)
+    with whole_file(out) as file:
+        writer.write_steps(steps, file)
+    if loaded.metrics:
+        for line in loaded.metric_lines(whole_tracks):
+            click.echo(line, err=str(out) == "-")

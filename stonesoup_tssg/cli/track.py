@@ -1,0 +1,153 @@
+"""``track``: from readings to tracks."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from .messages import warnings_so_far
+from .options import FILE, columns_option, missing_option, table_options, tracks_option
+
+
+@click.command(short_help="Track the emitters in a file or a stream of readings.")
+@click.argument("readings", type=FILE)
+@click.option(
+    "--site",
+    "site_path",
+    type=FILE,
+    required=True,
+    metavar="FILE",
+    help="The file that `site` wrote.",
+)
+@tracks_option
+@click.option("--speed", type=float, metavar="V", help="Typical speed in m/s, not a maximum.")
+@click.option(
+    "--targets", type=int, metavar="M", help="The number of emitters. Default: estimated."
+)
+@click.option(
+    "--strength",
+    type=float,
+    metavar="S",
+    help="The emitters' strength, in the unit of the tracks' column. Default: estimated.",
+)
+@click.option(
+    "--filter",
+    "map_filter",
+    type=click.Choice(["l1", "agnostic", "enhanced", "iekf"]),
+    default="l1",
+    show_default=True,
+    help="The map filter.",
+)
+@click.option("--no-refine", is_flag=True, help="The paper's pipeline: positions from the map.")
+@click.option("--smooth", is_flag=True, help="For recordings: use later scans too.")
+@click.option("--report", type=FILE, metavar="FILE", help="Also write an HTML report.")
+@click.option("--truth", type=FILE, metavar="FILE", help="True positions, for the report.")
+@click.option(
+    "--save-config", type=FILE, metavar="FILE", help="Also write the pipeline as YAML, for `run`."
+)
+@click.option(
+    "--scan-period",
+    type=float,
+    metavar="SECONDS",
+    help="Group readings into scans of this length. Default: inferred, and printed.",
+)
+@click.option(
+    "--wait",
+    type=float,
+    default=2.0,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long a stream waits for late rows.",
+)
+@missing_option
+@table_options
+@columns_option("--truth-columns", "truth")
+def track(
+    readings: Path,
+    site_path: Path,
+    out: Path,
+    speed: float | None,
+    targets: int | None,
+    strength: float | None,
+    map_filter: str,
+    no_refine: bool,
+    smooth: bool,
+    report: Path | None,
+    truth: Path | None,
+    save_config: Path | None,
+    truth_columns: str | None,
+    **form: Any,
+) -> None:
+    """Track the emitters in READINGS, a file or - for standard input.
+
+    READINGS has time and a column for each sensor, or time,sensor,rss.
+    """
+    from ..io import CSVTrackWriter, load_site, open_readings
+    from ..io.config import config_text
+    from ..io.output import check_outputs, whole_file
+    from ..io.tracks import smoothed
+    from .progress import forget_history, with_progress
+
+    if truth and not report:
+        raise InputError("--truth is drawn in the report. Add --report FILE, or use `score`.")
+    check_outputs([out, report, save_config], [readings, site_path, truth])
+    if save_config and str(readings) != "-":
+        readings = readings.absolute()
+    site, scans, tagged = open_readings(readings, load_site(site_path), **form)
+    tracker = site.tracker(
+        scans,
+        speed=speed,
+        targets=targets,
+        strength=strength,
+        filter=map_filter,
+        refine=not no_refine,
+        per_tag=tagged,
+    )
+    smoother = site.smoother(speed=speed, refine=not no_refine) if smooth else None
+    writer = CSVTrackWriter(tracker, out, origin=site.origin)
+    # Every output is finished before any takes its place.
+    with ExitStack() as outputs:
+        if save_config:
+            outputs.enter_context(whole_file(save_config)).write(config_text(tracker, smoother))
+        forget_history(tracker)
+        steps = with_progress(tracker)
+        if report:
+            truths = _read_truth(truth, site.origin, truth_columns, form) if truth else None
+            page = _new_report(site, truths, readings)
+            steps = _reported(steps, page, tracker, scans)
+        whole_tracks = None
+        if smoother:
+            steps, whole_tracks = smoothed(steps, smoother)
+        writer.write_steps(steps, outputs.enter_context(whole_file(out)))
+        if report:
+            text = page.html(smoothed=whole_tracks, notes=warnings_so_far())
+            outputs.enter_context(whole_file(report)).write(text)
+
+
+def _read_truth(
+    path: Path, origin: Sequence[float] | None, columns: str | None, form: dict[str, Any]
+) -> list[Any]:
+    from ..io import CSVTruthReader
+
+    spelling = {name: form[name] for name in ("encoding", "decimal", "time_format")}
+    reader = CSVTruthReader(path, origin=origin, columns=columns, **spelling)
+    return list({path.id: path for _, paths in reader for path in paths}.values())
+
+
+def _new_report(site: Any, truths: list[Any] | None, readings: Path) -> Any:
+    from ..io.text import name_of
+    from ..plotting import Report
+
+    return Report(site, truths=truths, title=name_of(Path(readings.name)))
+
+
+def _reported(steps: Any, report: Any, tracker: Any, screen: Any) -> Iterator[tuple[datetime, Any]]:
+    for time, tracks in steps:
+        # The scans as read, before the screen, so that a faulty sensor shows.
+        for scan in screen.reader.current[1]:
+            report.add(scan, tracks, getattr(tracker, "map", None))
+        yield time, tracks
