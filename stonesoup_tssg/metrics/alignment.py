@@ -71,16 +71,22 @@ def trails(sequences: Iterable[Any]) -> list[Trail]:
     """
     found = []
     for sequence in sequences:
-        places = {seconds(state.timestamp): _position(state) for state in sequence.states}
+        places = {seconds(state.timestamp): position_of(state) for state in sequence.states}
         if instants := sorted(places):
             positions = np.array([places[instant] for instant in instants])
             if not np.isfinite(positions).all():
                 raise InputError(f"Path {sequence.id} has a position that is not a finite number.")
             found.append(Trail(str(sequence.id), np.array(instants), positions))
-    return sorted(found, key=lambda trail: (trail.instants[0], *trail.positions[0]))
+    return in_order(found)
 
 
-def _position(state: Any) -> tuple[float, float]:
+def in_order(some: Iterable[Trail]) -> list[Trail]:
+    """Trails by when and where they start."""
+    return sorted(some, key=lambda trail: (trail.instants[0], *trail.positions[0]))
+
+
+def position_of(state: Any) -> tuple[float, float]:
+    """x, y of a state of x, vx, y, vy or of just x, y."""
     vector = np.asarray(getattr(state, "mean", state.state_vector))
     return float(vector[0, 0]), float(vector[1 if len(vector) < 4 else 2, 0])
 

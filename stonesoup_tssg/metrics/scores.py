@@ -48,6 +48,13 @@ def score_tracks(
         scans = _default_scans(estimates, emitters)
     else:
         scans = np.unique([seconds(time) for time in times])
+    return score_trails(estimates, emitters, scans, cutoff)
+
+
+def score_trails(
+    estimates: Sequence[Trail], emitters: Sequence[Trail], scans: Array, cutoff: float | None = None
+) -> dict[str, Any]:
+    """:func:`score_tracks` on bare positions. `scans` is sorted seconds, each once."""
     if not len(scans):
         raise InputError("There is no scan to score; give tracks that cover at least one time.")
     cutoff = _default_cutoff(emitters) if cutoff is None else cutoff
@@ -94,7 +101,7 @@ def _check_coverage(scans: Array, tracked: Array, emitters: Sequence[Trail]) -> 
             f"{spans}, so the tracks in {outside.sum():,} scans count as false. If the truth is "
             "incomplete, score only the period that it covers.",
             InputWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
 
 

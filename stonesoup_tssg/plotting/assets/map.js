@@ -1,0 +1,131 @@
+// The map at one scan, with sensors, tracks and truth on it.
+
+const TAIL = 15;
+const CHI_SQUARED_95 = 5.991;
+const mapInDecibels = run.strengthUnit !== "linear";
+// One colour scale for the whole run, which a few very strong scans do not wash out.
+const brightest = quantile(frames.map((frame) => frame.peak).filter(Boolean), 0.8) ?? 1;
+const onScale = (power) => mapInDecibels ? 10 * Math.log10(power) : power;
+
+function heatmap(frame) {
+  const {corner, pixelSize, shape: [rows, columns], depth, colours, pooling} = run.raster;
+  const levels = atob(frame.pixels);
+  const z = Array.from({length: rows}, (_, row) => Array.from({length: columns}, (_, across) => {
+    const level = levels.charCodeAt(row * columns + across);
+    return level ? onScale(frame.peak * 10 ** ((level / 255 - 1) * depth / 10)) : null;
+  }));
+  const where = pooling > 1 ? `${pooling} × ${pooling} cells` : "cell";
+  // On a linear scale the colours crowd toward zero, so that a weak emitter shows.
+  const stop = (index) => (index / (colours.length - 1)) ** (mapInDecibels ? 1 : 2);
+  return {
+    type: "heatmap", z, hoverongaps: false, zauto: false,
+    x0: corner[0] + pixelSize / 2, dx: pixelSize, y0: corner[1] + pixelSize / 2, dy: pixelSize,
+    zmin: mapInDecibels ? onScale(brightest) - 20 : 0, zmax: onScale(brightest),
+    colorscale: colours.map((colour, index) => [stop(index), colour]),
+    colorbar: {
+      title: {text: `Strength in ${where} (${run.strengthUnit})`, side: "right"},
+      thickness: 12, len: 0.7, outlinewidth: 0, exponentformat: "e",
+    },
+    hovertemplate: "Strength %{z:.3~g}<extra></extra>",
+  };
+}
+
+function ellipse({x, y, varX, covXY, varY}) {
+  if (!(varX > 0 && varY > 0)) return [];
+  // The unit circle through the Cholesky factor of the covariance.
+  const a = Math.sqrt(varX), b = covXY / a, c = Math.sqrt(Math.max(varY - b * b, 0));
+  return Array.from({length: 41}, (_, step) => {
+    const [u, v] = [Math.cos, Math.sin].map(
+      (wave) => Math.sqrt(CHI_SQUARED_95) * wave(step * Math.PI / 20));
+    return {x: x + a * u, y: y + b * u + c * v};
+  });
+}
+
+const points = (entries, more) => ({
+  type: "scatter", mode: "lines", showlegend: false, hoverinfo: "skip",
+  x: column(entries, (entry) => entry.x), y: column(entries, (entry) => entry.y), ...more,
+});
+
+// A lone gap keeps a trace in the legend while it has nothing to show.
+const listed = (name, entries, more) => points(entries.length ? entries : [null], {
+  name, legendgroup: name, showlegend: true, mode: "markers", hoverinfo: "text", ...more});
+
+function sensorTraces(frame) {
+  const moved = new Map(frame.moved.map(([index, ...place]) => [index, place]));
+  const placed = run.sensors.map((sensor) => {
+    const [x, y] = moved.get(sensor.index) ?? sensor.place;
+    return {...sensor, x, y};
+  }).filter((sensor) => sensor.x !== null);
+  const trace = (name, sensors, marker, more) => listed(name, sensors, {
+    marker: {symbol: "triangle-up", ...marker},
+    hovertext: sensors.map(({name, verdict}) => plain(name) + (verdict && `: ${verdict}`)), ...more,
+  });
+  const suspects = placed.filter((sensor) => sensor.verdict);
+  const size = placed.length > 150 ? 5 : 8;
+  return [
+    trace("Sensor", placed.filter((sensor) => !sensor.verdict), {color: GREY, size}),
+    trace("Suspect sensor", suspects, {color: FAULT, size: 11}, {
+      visible: run.sensors.some((sensor) => sensor.verdict) ? undefined : false,
+      mode: suspects.length > 12 ? "markers" : "markers+text", cliponaxis: false,
+      text: suspects.map((sensor) => plain(shortened(sensor.name, 24))),
+      textposition: "bottom center", textfont: {color: FAULT, size: 11},
+    }),
+  ];
+}
+
+function truthTraces(first, last) {
+  const now = frames[last].truth;
+  const paths = [...histories("truth", first, last).values()].flatMap((path) => [...path, null]);
+  return [
+    points(paths, {legendgroup: "Truth", line: {color: INK, width: 1, dash: "dot"}}),
+    listed("Truth", now, {
+      marker: {symbol: "x-thin", size: 9, line: {color: INK, width: 2}},
+      hovertext: now.map(({id}) => `Emitter ${plain(run.emitterNames[id])}`),
+    }),
+  ];
+}
+
+function trackTraces(first, last) {
+  const now = frames[last].tracks, colours = now.map(({id}) => colourOf(id));
+  const describe = ({id, x, y, strength, error}) => [
+    `Track ${plain(run.trackNames[id])}`, `x ${x} m, y ${y} m`,
+    `Strength ${figure(strength)} (${run.strengthUnit})`,
+    ...(error === null ? [] : [`Error ${figure(error)} m`])].join("<br>");
+  const outlines = byColour(now.map((track) => [track.id, ellipse(track)]));
+  return [
+    ...byColour(histories("tracks", first, last)).map((paths, id) => points(paths, {
+      legendgroup: "Track", opacity: 0.75, line: {color: colourOf(id), width: 1.6}})),
+    ...outlines.map((outline, id) => points(outline, {
+      legendgroup: "95% ellipse", line: {color: colourOf(id), width: 1.2},
+      fill: "toself", fillcolor: `${colourOf(id)}1a`})),
+    listed("Track", now, {
+      mode: "markers+text", marker: {color: colours, size: 9, line: {color: "white", width: 1}},
+      text: now.map(({id}) => plain(shortened(run.trackNames[id], 24))),
+      textposition: "top right", textfont: {color: colours, size: 13, weight: "bold"},
+      hovertext: now.map(describe),
+    }),
+    listed("95% ellipse", [], {marker: {symbol: "circle-open", size: 13, color: colourOf(0)}}),
+  ];
+}
+
+/** The site's bounds along one axis, widened to hold the sensors that are near them. */
+function extent(along) {
+  const low = run.bounds[along], high = run.bounds[along + 2], side = high - low;
+  const near = run.sensors.map((sensor) => sensor.place[along])
+    .filter((value) => value !== null && value > low - side / 2 && value < high + side / 2);
+  return [Math.min(low, ...near) - side / 40, Math.max(high, ...near) + side / 40];
+}
+
+function drawMap(at, wholePaths) {
+  const first = wholePaths ? 0 : Math.max(at - TAIL, 0);
+  const [x0, y0, x1, y1] = run.bounds;
+  const metres = {constrain: "domain", exponentformat: "none"};
+  return Plotly.react("map", [
+    heatmap(frames[at]), ...sensorTraces(frames[at]), ...trackTraces(first, at),
+    ...(hasTruth ? truthTraces(first, at) : []),
+  ], layout({
+    xaxis: axis("x, east (m)", {...metres, range: extent(0)}),
+    yaxis: axis("y, north (m)", {...metres, range: extent(1), scaleanchor: "x"}),
+    shapes: [{type: "rect", x0, y0, x1, y1, layer: "below", line: {color: "#c5ccd3", width: 1}}],
+  }), {...CONFIG, doubleClick: "reset"});
+}
