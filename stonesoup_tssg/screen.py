@@ -183,7 +183,8 @@ class _Repeats:
         repeats, chances = self._repeats + self._run, self._chances + self._run
         others = (repeats.sum() - repeats + 1) / (chances.sum() - chances + 1)
         rate = np.maximum(others, self._repeats / (self._chances + 1))
-        return suspects & (rate**self._run < _UNLIKELY)
+        # A long recording gives chance more tries.
+        return suspects & (rate**self._run * max(chances.sum() / 300, 1) < _UNLIKELY)
 
 
 class _Silences:

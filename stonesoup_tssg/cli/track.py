@@ -149,5 +149,6 @@ def _reported(steps: Any, report: Any, tracker: Any, screen: Any) -> Iterator[tu
     for time, tracks in steps:
         # The scans as read, before the screen, so that a faulty sensor shows.
         for scan in screen.reader.current[1]:
-            report.add(scan, tracks, getattr(tracker, "map", None))
+            maps = getattr(tracker, "maps", {None: tracker.map})
+            report.add(scan, tracks, maps.get(scan.tag))
         yield time, tracks

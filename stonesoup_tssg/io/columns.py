@@ -65,9 +65,9 @@ def squeezed(name: str) -> str:
 
 def split_unit(header: str) -> tuple[str, str]:
     """``X (km)`` or ``x_km`` as ``x`` and ``km``."""
-    key = name_key(header)
+    key = name_key(re.sub(r"(?<=[a-z])(Ms|Us|Ns|Utc|UTC|Dbm)$", r" \1", header.strip()))
     match = _UNIT.fullmatch(key) if len(key) < 200 else None
-    return (match[1], match[2] or match[3] or "") if match else (key, "")
+    return (match[1], match[2] or match[3] or "") if match else (name_key(header), "")
 
 
 class SensorIndex:

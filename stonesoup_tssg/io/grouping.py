@@ -8,7 +8,6 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -25,14 +24,24 @@ _LEAP = 3600 * SECOND
 _log = logging.getLogger(__name__)
 
 
-class Windows(NamedTuple):
+class Windows:
     """Consecutive spans of time, in microseconds. The default holds one time stamp each."""
 
-    period: int = 1
-    start: int = 0
+    def __init__(self, period: int = 1, start: int = 0) -> None:
+        self.period, self.start = period, start
 
     def number(self, time: int) -> int:
+        """A number that the times of one window share, and that rises with time."""
         return (time - self.start) // self.period
+
+
+class Bursts(Windows):
+    """Spans that each open with the first row after the last, and so follow a drifting rhythm."""
+
+    def number(self, time: int) -> int:
+        if time >= self.start + self.period:
+            self.start = time
+        return min(time, self.start)
 
 
 def greatest_delay(times: Iterable[int]) -> int:
@@ -139,13 +148,15 @@ class Grouper:
             spanned = self._period is None or row.time - first >= 3 * self._period
             if len(sample) >= _MOST_SAMPLED or (reports >= _SWEEPS * len(stamps) and spanned):
                 break
-        if period := self._period or _natural_period(stamps):
-            self.windows = Windows(period, _quietest_phase(set().union(*stamps.values()), period))
-            if self._period is None:
-                _log.info(
-                    "Sensors report at different times, so readings are grouped into scans of "
-                    f"{period / SECOND:g} s. --scan-period sets another length."
-                )
+        times = sorted(set().union(*stamps.values()))
+        if self._period:
+            self.windows = Windows(self._period, _quietest_phase(times, self._period))
+        elif interval := _report_interval(stamps):
+            self.windows, grouping = _inferred_windows(times, interval)
+            _log.info(
+                f"Sensors report at different times, so readings are grouped into {grouping}. "
+                "--scan-period sets another length."
+            )
         return sample
 
     def _may_settle(self, stamps: dict[tuple[str | None, int], set[int]]) -> bool:
@@ -157,8 +168,8 @@ class Grouper:
         )
 
 
-def _natural_period(stamps: dict[tuple[str | None, int], set[int]]) -> int | None:
-    """A round period in which most sensors report, or None if they share their time stamps."""
+def _report_interval(stamps: dict[tuple[str | None, int], set[int]]) -> float | None:
+    """The usual time between a sensor's reports, or None if sensors share their time stamps."""
     by_tag: dict[str | None, set[int]] = defaultdict(set)
     for (tag, _), times in stamps.items():
         by_tag[tag] |= times
@@ -170,19 +181,29 @@ def _natural_period(stamps: dict[tuple[str | None, int], set[int]]) -> int | Non
     unbroken = sum(gap in steps for gap in gaps) / len(gaps)
     if unbroken > 0.9 or (per_stamp >= 1.5 and unbroken >= 0.1):
         return None
-    typical = float(np.median([end - start for _, start, end in gaps]))
-    decade = 10 ** math.floor(math.log10(typical))
+    return float(np.median([end - start for _, start, end in gaps]))
+
+
+def _inferred_windows(times: list[int], interval: float) -> tuple[Windows, str]:
+    """Windows in which most sensors report once, and the same in words."""
+    bursts = np.split(times, np.flatnonzero(np.diff(times) > interval / 2) + 1)
+    if max(map(np.ptp, bursts)) < interval / 4:
+        windows = Bursts(math.ceil(interval / 2), times[0])
+        return windows, f"a scan for each burst, about {interval / SECOND:.3g} s apart"
+    decade = 10 ** math.floor(math.log10(interval))
     rounded = [step * decade for step in (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)]
-    return round(min(rounded, key=lambda period: abs(math.log(period / typical))))
+    period = round(min(rounded, key=lambda period: abs(math.log(period / interval))))
+    return Windows(period, _quietest_phase(times, period)), f"scans of {period / SECOND:g} s"
 
 
-def _quietest_phase(times: set[int], period: int) -> int:
+def _quietest_phase(times: list[int], period: int) -> int:
     """Where windows should start so as not to split a burst of reports; 0 if there are none."""
     phases = sorted({time % period for time in times})
     if not phases:
         return 0
     lulls = np.diff([*phases, phases[0] + period])
     # Among n phases at random, the longest lull is about ln(n) / n of the period.
-    if lulls.max() < period * min(2 * math.log(len(phases)) / len(phases), 0.5):
+    by_chance = period * min(2 * math.log(len(phases)) / len(phases), 0.5)
+    if lulls.max() < by_chance or (lulls[-1] == lulls.max() and phases[0] > period / 10):
         return 0
     return phases[lulls.argmax()] + int(lulls.max() + 1) // 2

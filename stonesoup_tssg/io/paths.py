@@ -54,9 +54,9 @@ class _PathFile(TableFile):
         self._origin = checked_origin(self.origin)
 
     def first_lat_lon(self) -> Point | None:
-        """A place that can serve as `origin`, or None if the file gives x,y."""
+        """A place that can serve as `origin`, or None if the file has no lat,lon."""
         table = self._open()
-        position = PositionParser(table, None)
+        position = PositionParser(table, origin=(0, 0))
         places = table.parsed(position.as_written) if position.geographic else ()
         return next((place for place in places if place not in (NOWHERE, (0, 0))), None)
 

@@ -174,7 +174,7 @@ class Table:
 
     def _find_header(self) -> tuple[str, Header]:
         """The first line that names the columns needed, under any delimiter."""
-        nearest: tuple[tuple[int, int], int, Header] | None = None
+        nearest: tuple[tuple[int, ...], int, Header] | None = None
         cells_tried = 0
         for line in islice(self._lines, MOST_TITLE_LINES + 1):
             self.line = line.number
@@ -187,8 +187,13 @@ class Table:
                     header.require_distinct(self.where)
                     if self._option.in_order:
                         self._returned.append(line)
+                    elif line.text.startswith('"') and self._rows_are_named(names, delimiter):
+                        header = self._header(["", *names])
                     return delimiter, header
-                rank = len(header.roles) + len(header.sensors), int(delimiter != " ")
+                wordy = delimiter != " " and not any(map(_is_number, names))
+                # One sensor's name is what any row of a long table has.
+                known = len(header.roles) + max(len(header.sensors) - 1, 0)
+                rank = wordy, known, delimiter != " "
                 if nearest is None or rank > nearest[0]:
                     nearest = rank, line.number, header
                 cells_tried += len(names)
@@ -196,12 +201,22 @@ class Table:
                 break
         raise self._no_header(*nearest[1:]) if nearest else self._no_table()
 
+    def _rows_are_named(self, names: list[str], delimiter: str) -> bool:
+        """Whether rows start with a quoted number that has no cell in the header, as R's do."""
+        if not (line := self._next_line()):
+            return False
+        self._returned.appendleft(line)
+        cells = self._split(line, delimiter)
+        return bool(re.match(r'"\d+"', line.text) and len(cells) == len(names) + 1 and cells[-1])
+
     def _header(self, names: list[str]) -> Header:
         if given := self._option.in_order:
             names = given + [""] * (len(names) - len(given))
         return Header(names, self.kind.roles, self._option, self.sensors)
 
     def _no_table(self) -> InputError:
+        if self.faults.summary() and not self.line:
+            return self.empty("row", "")
         count = len(self._option.in_order)
         cause = f"has no row of the {count} columns named" if count else "holds no table"
         return InputError(
@@ -210,7 +225,7 @@ class Table:
         )
 
     def _no_header(self, line: int, header: Header) -> InputError:
-        lacks = f"no column {listed(header.absent)}" if header.absent else "not the columns needed"
+        lacks = f"no column {listed(header.absent)}" if header.absent else "a column missing"
         sensors = f" The site's sensors are {listed(self.sensor_names)}."
         return InputError(
             f"{self.name}, line {line}: the header has {lacks}. It has {listed(header.names)}; "
@@ -260,7 +275,7 @@ class Table:
             self._refuse_new_header(cells, line.number)
             message = (
                 f"{where} has {len(cells)} cells for {width} columns, and was skipped. Put a "
-                "value that holds the separator in quotes."
+                "value that holds the separator in quotes, or name every column with --columns."
             )
             self.faults.add("long row", message, "row")
             return False

@@ -18,7 +18,8 @@ from ..errors import InputError
 LONGEST_LINE = 4_000_000
 #: NUL bytes in one run: more than a logger reserves, and read in about a second.
 LONGEST_HOLE = 256_000_000
-_ENOUGH_ROWS = 20
+#: Rows that show how short a column's cells can be; and the length of an epoch in seconds.
+_ENOUGH_ROWS, _SHORTEST_STAMP = 20, 10
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -59,7 +60,7 @@ class RowEnds:
     def look_cut(self, line: Line, cells: list[str]) -> bool:
         first, last = cells[0], cells[-1]
         if line.after_hole and self._rows and len(first) < self._shortest_first:
-            return True
+            return self._rows >= _ENOUGH_ROWS or self._shortest_first >= _SHORTEST_STAMP
         if last and not line.ended and self._rows and len(last) < self._shortest_last:
             # A typed file may well end in its shortest number, but -7 among dBm was -78.
             return self._rows >= _ENOUGH_ROWS or (self._all_negative and len(last) <= 2)

@@ -26,6 +26,8 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?")
 _COMPACT = re.compile(r"((?:19|20)\d{6})(\d{6}(?:\.\d+)?)")
 _SHORT_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])?")
+#: What a spreadsheet leaves of a time that has fractions of a second.
+_MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")
 
 
 def as_datetime(time: int) -> datetime:
@@ -91,22 +93,31 @@ class TimeParser:
         if len(text) > 100:
             return None
         if self._pattern:
-            return _microseconds(datetime.strptime(text, self._pattern))
+            try:
+                return _microseconds(datetime.strptime(text, self._pattern))
+            except ValueError:
+                # One option serves readings and truth, of which one may need none.
+                return _microseconds(datetime.fromisoformat(text))
         if not self._unit and (compact := _COMPACT.fullmatch(text)):
             with suppress(ValueError):
                 return _microseconds(datetime.fromisoformat("T".join(compact.groups())))
         if ":" not in text and (number := self._number(text)) is not None:
             return self._from_number(number, text)
         if _CLOCK.fullmatch(text):
-            # With no date, take the day that puts this time nearest the last: midnight may pass.
-            time = _microseconds(_from_words(f"1970-01-01 {text}"))
-            return time + _DAY * round((self._last[1] - time) / _DAY) if self._last else time
+            return self._recurring(text, _DAY)
+        if _MINUTES.fullmatch(text):
+            return self._recurring(f"00:{text}", _DAY // 24)
         if short := _SHORT_DATE.fullmatch(text):
             text = self._year_first(short)
         moment = _from_words(text)
         if self._zone and not moment.tzinfo:
             moment = _from_words(text + self._zone)
         return _microseconds(moment)
+
+    def _recurring(self, clock: str, cycle: int) -> int:
+        """A time with no date, or no hour, in the cycle that puts it nearest the last time."""
+        time = _microseconds(_from_words(f"1970-01-01 {clock}"))
+        return time + cycle * round((self._last[1] - time) / cycle) if self._last else time
 
     def _number(self, text: str) -> Decimal | None:
         if len(text) > 100:
@@ -129,15 +140,13 @@ class TimeParser:
         return round(number * _TICKS[unit])
 
     def _could_be_days(self, first: Decimal) -> bool:
-        """Whether times are so close together that they would be odd as seconds."""
-        times = {first}
-        for cell in self._look_ahead():
-            times.add(self._number(cell) or first)
-            if len(times) > 500:
-                break
-        if len(times) == 1:
-            return first != round(first, 3)
-        return (max(times) - min(times)) / (len(times) - 1) < 0.005
+        """Whether times are finer than milliseconds, and span less than a recording in seconds."""
+        fine = first != round(first, 3)
+        for number in filter(None, map(self._number, self._look_ahead())):
+            if 100 < abs(number - first) < 10_000:
+                return False
+            fine |= number.as_tuple().exponent not in (0, -1, -2, -3)
+        return fine
 
     def _year_first(self, date: re.Match[str]) -> str:
         first, mark, second, third, rest = date.groups()
@@ -173,7 +182,7 @@ def _from_words(text: str) -> datetime:
     if not re.search(r"\d{4}|[A-Za-z]{3}", text):
         raise ValueError(text)
     # dateutil reads UTC+2 as two hours behind, and takes what a date lacks from its default.
-    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)| \([\w ]+\)$", "", text)
+    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$", "", text)
     one, other = (
         parser.parse(text, default=default, tzinfos=_zone)
         for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))

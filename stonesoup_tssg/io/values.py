@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from .._faults import quoted
 from ..errors import InputError
@@ -36,9 +36,12 @@ class NumberParser:
     """Reads one table's numbers. `sample` is cells that may show which decimal mark it uses."""
 
     def __init__(self, decimal: str | None, delimiter: str, sample: Sequence[str]) -> None:
-        marks = {decimal} if decimal else set()
-        if not marks and any("," in cell for cell in sample):
+        marks = set()
+        if decimal or any("," in cell for cell in sample):
             marks = {mark for cell in sample if (mark := _shown_mark(cell))}
+        # One option serves several files, so a file that plainly has the other mark keeps it.
+        if decimal and (decimal in marks or not marks):
+            marks = {decimal}
         #: The marks known to start a fraction here. They settle 1,234 and 1.234.
         self._marks = marks
         self._comma_is_usual = delimiter == ";"
@@ -57,8 +60,10 @@ class NumberParser:
         except ValueError:
             raise Unreadable(f"{quoted(cell)} is not a number") from None
 
-    def many(self, cells: Iterable[str]) -> list[float] | None:
+    def many(self, cells: Sequence[str]) -> list[float] | None:
         """All of `cells` at speed, or None if any needs a closer look."""
+        if "_" in "".join(cells):
+            return None
         try:
             if self._point_is_decimal:
                 return [float(cell) if cell else math.nan for cell in cells]
@@ -95,6 +100,7 @@ class NumberParser:
 def _tidy(cell: str) -> str:
     """`cell` in lower case, with a leading ASCII minus and no unit."""
     text = _UNIT.sub("", unicodedata.normalize("NFKC", cell).strip().lower().translate(_MINUS))
+    text = text.removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     if text.endswith("-") and text[0].isdigit():

@@ -1,0 +1,112 @@
+from datetime import datetime
+
+import pytest
+from tables import read, warned
+
+from stonesoup_tssg import InputError
+
+MOMENT = datetime(2024, 3, 14, 15, 9, 26, 500000)
+
+
+@pytest.fixture
+def times(file):
+    def parse(*cells, header="time", **options):
+        text = f"{header}\ta\n" + "".join(f"{cell}\t-70\n" for cell in cells)
+        return [row[0] for row in read("wide", file(text), ["a"], **options)]
+
+    return parse
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "2024-03-14T15:09:26.5",
+        "2024-03-14T15:09:26.500000000Z",
+        "2024-03-14 17:09:26,5+02:00",
+        "2024-03-14 10:09:26.5 -0500",
+        "2024-03-14 15:09:26.5 UTC",
+        "2024-03-14 15:09:26.5 +0000 UTC",
+        "2024-03-14 17:09:26.5 UTC+2",
+        "2024/03/14 15:09:26.500",
+        "2024.03.14 15:09:26.500",
+        "20240314T150926.5",
+        "20240314150926.5",
+        "20240314_150926.5",
+        "14/03/2024 15:09:26.5",
+        "14.03.2024 15:09:26,5",
+        "3/14/24 3:09:26.5 PM",
+        "3/14/2024, 3:09:26.5\u202fPM",
+        "14-Mar-2024 15:09:26.5",
+        "14-Mar-24 15:09:26.5",
+        "Thu, 14 Mar 2024 15:09:26.5 GMT",
+        "Thu Mar 14 2024 16:09:26.5 GMT+0100 (Central European Standard Time)",
+        "1710428966.5",
+        "1710428966,5",
+        "1710428966500",
+        "1,710,428,966,500",
+        "1710428966500000",
+        "1710428966500000000",
+        "1.7104289665e9",
+        "1.7104289665E+18",
+    ],
+)
+def test_spellings_of_one_moment(times, cell):
+    assert times(cell) == [MOMENT]
+
+
+def test_a_later_row_settles_whether_the_day_comes_first(times):
+    assert times("04/03/2024 10:00", "14/03/2024 10:00")[0] == datetime(2024, 3, 4, 10)
+    assert times("04/03/2024 10:00", "04/14/2024 10:00")[0] == datetime(2024, 4, 3, 10)
+
+
+@pytest.mark.parametrize(
+    ("cell", "option", "meaning"),
+    [
+        ("04/03/2024 10:00", "dmy", datetime(2024, 3, 4, 10)),
+        ("04/03/2024 10:00", "mdy", datetime(2024, 4, 3, 10)),
+        ("24-03-04 10:00", "ymd", datetime(2024, 3, 4, 10)),
+        ("45355.4166666667", "excel", datetime(2024, 3, 4, 10)),
+        ("2024-03-04 10:00 IST", "%Y-%m-%d %H:%M IST", datetime(2024, 3, 4, 10)),
+    ],
+)
+def test_an_ambiguous_time_is_refused_until_the_option_settles_it(times, cell, option, meaning):
+    with pytest.raises(InputError, match=r"table\.csv, line 2: .*--time-format"):
+        times(cell)
+    assert times(cell, time_format=option) == [meaning]
+
+
+def test_spreadsheet_days_are_not_taken_for_seconds_across_a_long_gap(times):
+    with pytest.raises(InputError, match="--time-format excel"):
+        times("45355.5", "45355.500011574", "45365.5")
+
+
+def test_seconds_since_midnight_are_seconds(times):
+    assert times("45355.125", "45356.125")[1] == datetime(1970, 1, 1, 12, 35, 56, 125000)
+
+
+@pytest.mark.parametrize("header", ["time (ms)", "time_ms", "millis", "timestampMs"])
+def test_a_header_may_state_the_unit(times, header):
+    assert times("1500", header=header) == [datetime(1970, 1, 1, 0, 0, 1, 500000)]
+
+
+def test_a_header_may_state_the_zone(times):
+    assert times("2024-03-14 17:09:26.5", header="Time (UTC+2)") == [MOMENT]
+
+
+def test_date_and_time_may_have_a_column_each(times):
+    assert times("14.03.2024\t15:09:26.5", header="Date\tTime") == [MOMENT]
+
+
+def test_times_of_day_pass_midnight(times):
+    first, second = times("23:59:59", "00:00:01")
+    assert (second - first).total_seconds() == 2
+
+
+def test_rows_with_no_time_are_counted_and_skipped(times):
+    with warned(["line 3", "'soon' is not a time", "3 rows"]):
+        assert times("1710428966.5", "soon", "", "March") == [MOMENT]
+
+
+def test_minutes_and_seconds_as_a_spreadsheet_shows_them_are_not_hours(times):
+    first, second = times("09:26.5", "09:27.5")
+    assert (second - first).total_seconds() == 1
