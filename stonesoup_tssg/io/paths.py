@@ -24,6 +24,8 @@ from .times import as_datetime
 from .values import Unreadable
 
 _EXTRAS = ("vx", "vy", "strength", "var_x", "cov_xy", "var_y")
+#: Metres within which two rows for one emitter at one time agree.
+_SAME_PLACE = 0.01
 
 
 class _Entry(NamedTuple):
@@ -90,7 +92,7 @@ class _PathFile(TableFile):
         entries: dict[tuple[int, str], _Entry] = {}
         for entry in table.parsed(lambda cells: self._entry(table, position, cells, named)):
             first = entries.setdefault((entry.time, entry.name), entry)
-            if entry.name and first.place != entry.place:
+            if entry.name and math.dist(first.place, entry.place) > _SAME_PLACE:
                 if not named:
                     raise InputError(
                         f"{table.where}: a second position has the same time. Add a column "
