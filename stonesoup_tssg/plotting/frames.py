@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
         if strength is None:  # Stone Soup's own trackers copy it from our detections.
             strength = track.metadata.get("strength", np.nan)
         spread = covar[[0, 0, y], [0, y, y]].tolist()
-        return cls(str(track.id), *position_of(state), *spread, float(strength))  # type: ignore[call-arg]
+        return cls._make([str(track.id), *position_of(state), *spread, float(strength)])
 
 
 @dataclass
@@ -97,4 +97,5 @@ class Reel:
 
 def estimates_of(tracks: Iterable[Any]) -> list[Estimate]:
     """The tracks' latest states, in an order that does not depend on a set's."""
-    return sorted((Estimate.of(track, track.state) for track in tracks), key=lambda e: (e.x, e.y))
+    estimates = (Estimate.of(track, track.state) for track in tracks)
+    return sorted(estimates, key=lambda each: (len(each.name), each.name))

@@ -14,7 +14,7 @@ _FEWEST = 10
 #: In units of its noise: the mean residual, and the spread, that a sound sensor stays within.
 _WORST_OFFSET, _WORST_SPREAD = 2.0, 2.5
 #: How much more often than the median sensor one may be missing, or repeat its last reading.
-_WORST_EXCESS = 0.4
+_WORST_MISSING, _WORST_REPEATS = 0.25, 0.4
 #: Residuals are cut to this many times the noise, so that one absurd reading cannot overflow.
 _WIDEST = 1e6
 
@@ -86,10 +86,10 @@ class SensorHealth:
         repeats = self._repeats / np.maximum(self._heard, 1)
         fixed = np.isfinite(self._model.sensor_positions).all(axis=1)
         usual_missing = np.median(self.missing[fixed]) if fixed.any() else 1
-        often_missing = fixed & (self.missing > usual_missing + _WORST_EXCESS)
+        often_missing = fixed & (self.missing > usual_missing + _WORST_MISSING)
         faults = {
             "never heard": (self._heard == 0) & (self._scans > 0),
-            "stuck": (self._heard >= _FEWEST) & (repeats > np.median(repeats) + _WORST_EXCESS),
+            "stuck": (self._heard >= _FEWEST) & (repeats > np.median(repeats) + _WORST_REPEATS),
             "reads high": offset & (mean > 0),
             "reads low": offset & (mean < 0),
             "erratic": judged & (spread > _WORST_SPREAD * max(usual_spread, 1)),
@@ -97,5 +97,5 @@ class SensorHealth:
         }
         return [
             ", ".join(name for name, found in faults.items() if found[sensor])
-            for sensor in range(len(fixed))
+            for sensor in range(self._model.ndim_meas)
         ]

@@ -12,6 +12,8 @@ from ..grid import Grid
 from .raster import COLOURS, Raster
 
 _LONGEST_SIDE, _LONGEST_ANIMATED_SIDE = 500, 100
+#: Cells below this share of the strongest are left clear.
+_FAINTEST = 0.01
 
 
 def plot_map(
@@ -25,8 +27,9 @@ def plot_map(
     """Draw a map on Stone Soup's ``Plotter``, ``Plotterly`` or ``AnimatedPlotterly``.
 
     Given several maps, a still plotter shows each cell's greatest strength, and an animated one
-    shows at each time step the latest map so far. Strength is linear, and empty cells are clear.
-    Other keywords go to Matplotlib's ``pcolormesh`` or Plotly's ``Heatmap``, which is returned.
+    shows at each time step the latest map so far. Strength is linear, and cells below 1% of the
+    strongest are clear. Other keywords go to Matplotlib's ``pcolormesh`` or Plotly's ``Heatmap``,
+    which is returned.
     """
     from stonesoup.plotter import AnimatedPlotterly, Plotter, Plotterly  # Slow to import.
 
@@ -53,7 +56,7 @@ def plot_map(
 
 
 def _cleared(image: Array) -> Array:
-    return np.where(image > 0, image, np.nan)
+    return np.where(image > _FAINTEST * image.max(), image, np.nan)
 
 
 def _on_matplotlib(

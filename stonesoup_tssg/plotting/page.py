@@ -106,7 +106,7 @@ def _overview(run: Run) -> dict[str, Any]:
             "colours": COLOURS,
         },
         "readingUnit": "dB" if model.decibels else "linear",
-        "strengthUnit": "dB re survey" if relative else "dB" if model.decibels else "linear",
+        "strengthUnit": "dB above survey" if relative else "dB" if model.decibels else "linear",
         "smoothed": run.smoothed,
         "scores": run.scores and summary(run.scores),
         "notes": notes,

@@ -2,7 +2,6 @@
 
 import warnings
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -46,7 +45,7 @@ class Report:
         self._health = SensorHealth(site.measurement_model)
         #: With truth only: every scan's time, and each track's time, x, y, time, x, y...
         self._times = array("d")
-        self._places: defaultdict[str, array[float]] = defaultdict(lambda: array("d"))
+        self._places: dict[str, array[float]] = {}
 
     def add(self, scan: Scan, tracks: Iterable[Any], map: State | None = None) -> None:
         """Take in a scan, the tracks that are alive after it, and the map if there is one.
@@ -69,7 +68,7 @@ class Report:
         if self._truths is not None:
             self._times.append(time)
             for each in estimates:
-                places = self._places[each.name]
+                places = self._places.setdefault(each.name, array("d"))
                 if places and places[-3] == time:
                     del places[-3:]
                 places.extend((time, each.x, each.y))

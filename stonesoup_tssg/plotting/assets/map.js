@@ -1,6 +1,7 @@
 // The map at one scan, with sensors, tracks and truth on it.
 
 const TAIL = 15;
+const HALO = Array(4).fill("0 0 2px white").join();
 const CHI_SQUARED_95 = 5.991;
 const mapInDecibels = run.strengthUnit !== "linear";
 // One colour scale for the whole run, which a few very strong scans do not wash out.
@@ -68,7 +69,7 @@ function sensorTraces(frame) {
       visible: run.sensors.some((sensor) => sensor.verdict) ? undefined : false,
       mode: suspects.length > 12 ? "markers" : "markers+text", cliponaxis: false,
       text: suspects.map((sensor) => plain(shortened(sensor.name, 24))),
-      textposition: "bottom center", textfont: {color: FAULT, size: 11},
+      textposition: "bottom center", textfont: {color: FAULT, size: 11, shadow: HALO},
     }),
   ];
 }
@@ -101,7 +102,8 @@ function trackTraces(first, last) {
     listed("Track", now, {
       mode: "markers+text", marker: {color: colours, size: 9, line: {color: "white", width: 1}},
       text: now.map(({id}) => plain(shortened(run.trackNames[id], 24))),
-      textposition: "top right", textfont: {color: colours, size: 13, weight: "bold"},
+      textposition: "top right",
+      textfont: {color: colours, size: 13, weight: "bold", shadow: HALO},
       hovertext: now.map(describe),
     }),
     listed("95% ellipse", [], {marker: {symbol: "circle-open", size: 13, color: colourOf(0)}}),
@@ -126,6 +128,8 @@ function drawMap(at, wholePaths) {
   ], layout({
     xaxis: axis("x, east (m)", {...metres, range: extent(0)}),
     yaxis: axis("y, north (m)", {...metres, range: extent(1), scaleanchor: "x"}),
+    // Room for the colour bar, which comes and goes with the map.
+    margin: {l: 60, r: 85, t: 34, b: 44},
     shapes: [{type: "rect", x0, y0, x1, y1, layer: "below", line: {color: "#c5ccd3", width: 1}}],
   }), {...CONFIG, doubleClick: "reset"});
 }

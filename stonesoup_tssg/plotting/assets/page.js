@@ -63,15 +63,15 @@ function playFrom(at) {
 async function start() {
   describeRun();
   slider.max = frames.length - 1;
-  whole.checked = frames.length <= 200;
+  whole.checked = frames.length <= 120;
   slider.addEventListener("input", show);
   whole.addEventListener("change", show);
   play.addEventListener("click", () => (
     timer === null ? playFrom((slider.valueAsNumber + 1) % frames.length) : pause()));
   await drawTimeline(seek);
-  // Open where there is most to see: the last scan with the most tracks.
-  const counts = frames.map((frame) => frame.counts[0]);
-  await seek(counts.lastIndexOf(quantile(counts, 0.9)));
+  // Open where there is most to see: well into the scans that have many tracks.
+  const many = quantile(frames.map((frame) => frame.counts[0]), 0.9);
+  await seek(quantile([...frames.keys()].filter((at) => frames[at].counts[0] >= many), 0.7));
   await drawSensors();
   document.body.dataset.ready = "true";
 }

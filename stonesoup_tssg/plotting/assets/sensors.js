@@ -33,7 +33,7 @@ function drawSensors() {
   if (suspects.length) fillSensorTable(byId("suspects"), suspects);
   fillSensorTable(byId("sensors"), all);
 
-  const named = all.length <= 64 ? all : suspects.slice(0, 30);
+  const named = all.length <= byId("health").clientWidth / 15 ? all : suspects.slice(0, 30);
   const worstMissing = 100 * Math.max(0.1, ...each((sensor) => sensor.missing));
   return Plotly.newPlot("health", [
     {

@@ -18,7 +18,9 @@ function countTrace(name, which, line) {
 
 function perTrackTraces(key, yaxis, unit) {
   const known = (entry) => entry && entry[key] !== null;
-  return byColour(histories("tracks", 0, frames.length - 1)).map((entries, id) => ({
+  // Plotly cannot lay out an axis whose traces are all empty, so each ends with a gap.
+  const groups = byColour(histories("tracks", 0, frames.length - 1));
+  return groups.map((entries) => [...entries, null]).map((entries, id) => ({
     x: column(entries, ({at}) => along[at]), y: column(entries, (entry) => entry[key]), yaxis,
     mode: "lines+markers", showlegend: false, line: {color: colourOf(id), width: 1.4},
     // Only a point with no neighbour needs a mark to be seen.

@@ -1,0 +1,1 @@
+"""The scenes, contenders and tuning behind compare_trackers.py."""
