@@ -9,6 +9,7 @@ from .io import (
     CSVTrackWriter,
     CSVTruthReader,
     load_site,
+    open_readings,
     read_site,
     save_site,
 )
@@ -107,6 +108,7 @@ __all__ = [
     "WassersteinMetric",
     "calibrate",
     "load_site",
+    "open_readings",
     "plot_map",
     "read_site",
     "run_study",

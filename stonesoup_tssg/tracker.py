@@ -167,6 +167,8 @@ class PerTagTracker(_ScanTracker):
             raise InputError(f"tracker is a {type(self.tracker).__name__}; give a TSSGTracker.")
         if (self.tracker.refiner or self.tracker.detector).targets != 1:
             raise InputError("A tag is one emitter; give the tracker for each tag targets=1.")
+        #: The map of each tag that was heard at the latest time.
+        self.maps: dict[str, State | None] = {}
         self._by_tag: dict[str, tuple[TSSGTracker, Track]] = {}
 
     def _reader(self) -> DetectionReader | None:
@@ -178,6 +180,7 @@ class PerTagTracker(_ScanTracker):
         if len(tagged) < len(scans):
             raise InputError(f"The scans at {time} lack a tag or repeat one; give each its own.")
         tracks: OrderedSet[Track] = OrderedSet()
+        self.maps = {}
         for tag in sorted(tagged):
             if tag not in self._by_tag:
                 self._by_tag[tag] = self.tracker._replace(history=1)._fresh(), Track(id=tag)
@@ -185,6 +188,6 @@ class PerTagTracker(_ScanTracker):
             for found in tracker.update_tracker(time, [tagged[tag]])[1][:1]:
                 track.append(found.state)
                 tracks.add(track)
-            self.map, self.scan = tracker.map, tracker.scan
+            self.maps[tag], self.map, self.scan = tracker.map, tracker.map, tracker.scan
         self._publish(tracks, self.history)
         return time, tracks

@@ -1,5 +1,7 @@
 """Propagation fitted to a survey: path loss, a gain per sensor and a map of what they leave."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +14,8 @@ from .propagation import PathLoss, Propagation
 
 #: How far sensors' gains spread about their mean, in dB, before the survey says otherwise.
 GAIN_SPREAD = 6.0
+#: The residual is tabulated this finely, out to this many length scales, if the table is small.
+_STEPS_PER_SCALE, _FADED, _LARGEST_TABLE = 6, 5, 8_000_000
 _CHUNK = 4096  # emitters at a time, which bounds the table of correlations
 
 
@@ -55,10 +59,46 @@ class SurveyedPropagation(Propagation):
         gain = self.path_loss.gain(sensors, emitters)
         for start in range(0, len(emitters), _CHUNK):
             part = slice(start, start + _CHUNK)
-            reach = cdist(self.anchors, emitters[part]) * (np.sqrt(3) / self.length_scale)
-            residual = self.weights @ ((1 + reach) * np.exp(-reach))
-            gain[:, part] *= np.exp(LOG_PER_DB * (self.gains_db[:, None] + residual))
+            residual = self._table.at(emitters[part]) if self._table else self._exact(emitters[part])
+            gain[:, part] *= np.exp(LOG_PER_DB * (self.gains_db + residual)).T
         return gain
 
     def select(self, sensors: Array) -> Self:
-        return self._replace(gains_db=self.gains_db[sensors], weights=self.weights[sensors])
+        chosen = self._replace(gains_db=self.gains_db[sensors], weights=self.weights[sensors])
+        chosen._table = self._table and replace(self._table, values=self._table.values[:, sensors])
+        return chosen
+
+    def _exact(self, emitters: Array) -> Array:
+        """Emitters x sensors."""
+        reach = cdist(emitters, self.anchors) * (np.sqrt(3) / self.length_scale)
+        return ((1 + reach) * np.exp(-reach)) @ self.weights.T
+
+    @cached_property
+    def _table(self) -> "_Table | None":
+        step, margin = self.length_scale / _STEPS_PER_SCALE, _FADED * self.length_scale
+        corner = self.anchors.min(axis=0) - margin
+        shape = np.ceil((self.anchors.max(axis=0) + margin - corner) / step) + 1
+        if shape.prod() * len(self.gains_db) > _LARGEST_TABLE:
+            return None
+        nodes = corner + step * np.indices(shape.astype(int)).reshape(2, -1).T
+        parts = [self._exact(nodes[at : at + _CHUNK]) for at in range(0, len(nodes), _CHUNK)]
+        return _Table(corner, step, shape.astype(int), np.vstack(parts))
+
+
+@dataclass(frozen=True)
+class _Table:
+    """Residuals at the nodes of a lattice, nodes x sensors, read by bilinear interpolation."""
+
+    corner: Array
+    step: float
+    shape: Array
+    values: Array
+
+    def at(self, points: Array) -> Array:
+        place = np.clip((points - self.corner) / self.step, 0, self.shape - 1 - 1e-9)
+        node = place.astype(int)
+        east, north = (place - node).T
+        height = self.shape[1]
+        corners = (node @ [height, 1])[:, None] + [0, 1, height, height + 1]
+        shares = np.stack([1 - east, east], 1)[:, :, None] * np.stack([1 - north, north], 1)[:, None]
+        return (shares.reshape(-1, 1, 4) @ self.values[corners])[:, 0]

@@ -112,8 +112,8 @@ class Refiner(Component):
         quiet = getattr(model, "floor_noise", model.noise)
         return Likelihood(
             readings,
-            model.positions_in(scan)[heard],
-            model.propagation.select(heard) if len(heard) < model.ndim_meas else model.propagation,
+            np.nan_to_num(model.positions_in(scan)),
+            model.propagation,
             model.decibels,
             self._floor[heard],
             inflate * (unit * model.noise[heard]) ** 2,

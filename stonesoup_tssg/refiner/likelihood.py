@@ -27,7 +27,7 @@ class Likelihood:
     def gain(self, emitters: Array) -> Array:
         """The leading axes of `emitters`, then sensors."""
         gain = self.propagation.gain(self.positions, emitters.reshape(-1, 2))
-        return np.asarray(gain).T.reshape(*emitters.shape[:-1], len(self.readings))
+        return np.asarray(gain)[self.sensors].T.reshape(*emitters.shape[:-1], len(self.readings))
 
     def power(self, emitters: Array) -> Array:
         """What each sensor gets from emitters given as x, y and log-power on the last axis."""
