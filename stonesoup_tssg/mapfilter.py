@@ -23,7 +23,10 @@ from .updater.base import MapUpdater, as_scan
 
 FILTERS = ("l1", "agnostic", "enhanced", "iekf")
 
-_VARIANCE_FLOOR = 1e-3
+#: The default variance floor, on a grid with as many cells as sensors.
+_VARIANCE_FLOOR = 0.01
+#: With no prior, the first scan's floor is this many times larger.
+_START = 200
 #: An unknown noise floor is this quantile of a scan's readings, averaged over so many scans.
 _FLOOR_QUANTILE, _FLOOR_SCANS = 0.25, 100
 
@@ -44,8 +47,9 @@ class MapFilter(Component, SensorDataReader):
     variance_floor: float | None = Property(
         default=None,
         doc="Variance added to each cell at each scan so that an emitter can appear anywhere, as "
-        "a share of the variance with which the scan measures that cell. Default: 0.001, or none "
-        "if there is a prior and the transition has a constant noise_variance.",
+        "a share of the variance with which the scan measures that cell. Default: 0.01 times "
+        "sensors over cells, or none if there is a prior and the transition has a constant "
+        "noise_variance.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -54,10 +58,8 @@ class MapFilter(Component, SensorDataReader):
             raise InputError("MapFilter needs a MapPredictor, then an updater such as L1Updater.")
         if not isinstance(self.prior, State | None):
             raise InputError("prior is not a state; give a GaussianState or a DiagonalMap.")
-        transition, cells = (
-            self.predictor.transition_model,
-            self.updater.measurement_model.ndim_state,
-        )
+        transition, model = self.predictor.transition_model, self.updater.measurement_model
+        cells = model.ndim_state
         if transition.ndim_state != cells:
             raise InputError(
                 f"The transition has {transition.ndim_state:,} cells and the measurement model "
@@ -68,7 +70,7 @@ class MapFilter(Component, SensorDataReader):
         self.updater.check_map(self.prior or DiagonalMap([0.0], 0.0))
         if self.variance_floor is None:
             as_paper = self.prior is not None and transition.noise_variance is not None
-            self.variance_floor = 0.0 if as_paper else _VARIANCE_FLOOR
+            self.variance_floor = 0.0 if as_paper else _VARIANCE_FLOOR * model.ndim_meas / cells
         require_positive("variance_floor", self.variance_floor, or_zero=True)
         self._restart()
 
@@ -85,9 +87,11 @@ class MapFilter(Component, SensorDataReader):
         scan = as_scan(scan)
         prediction = self._predict(scan.timestamp)
         self._learn_floor(scan)
+        # Nothing is known until some sensor has been heard.
+        unknown = self.prior is None and not np.any(getattr(prediction, "variance", 1.0))
         self.map = self.updater.update(
             SingleHypothesis(prediction, scan),
-            variance_floor=self.variance_floor,
+            variance_floor=(self.variance_floor or 0.0) * (_START if unknown else 1),
             noise_floor=self.noise_floor,
         )
         self.scan = scan

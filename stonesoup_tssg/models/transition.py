@@ -17,6 +17,12 @@ from ..errors import InputError, require_choice, require_positive
 from ..grid import Grid, RectangularGrid
 from .diffusion import GraphWalk, LatticeWalk
 
+#: One emitter of strength s, in a cell with probability q, has a variance there of about s · s q.
+#: This share of the map's total stands for s.
+_MOVING = 0.1
+#: As much noise again, times this, is spread evenly for an emitter that appears among the others.
+_APPEARING = 0.2
+
 
 class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
     """x' = F x + noise, where F[j, i] is the probability of moving from cell i to cell j.
@@ -28,7 +34,7 @@ class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
     noise_variance: float | None = Property(
         default=None,
         doc="Q is this times the identity; the paper has 1. Default: Q follows the predicted map "
-        "m, as diag(m · max m), which suits any unit.",
+        "m, as diag(0.1 Σm (m + 0.2 mean m)), which suits any unit and any cell size.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -51,7 +57,7 @@ class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
         if self.noise_variance is not None:
             return np.full(len(predicted), float(self.noise_variance))
         strengths = np.maximum(predicted, 0)
-        return strengths * strengths.max()
+        return _MOVING * strengths.sum() * (strengths + _APPEARING * strengths.mean())
 
     def locate(
         self, cells: Array, weights: Array, intervals: Sequence[timedelta | None]

@@ -16,7 +16,7 @@ from ..solvers import SOLVERS, DiagonalPrior, FullPrior, Prior, Rows
 from ..solvers.rows import summed_gains
 from ..types import Scan
 from .base import MapUpdater, as_scan
-from .penalty import Correction, FractionOfBound, PenaltyRule
+from .penalty import Correction, FixedPenalty, FractionOfBound, PenaltyRule
 
 WEIGHTS = ("column-norm", "equal")
 
@@ -89,12 +89,19 @@ class AgnosticUpdater(MapUpdater):
         prior = self._prior(prediction, added)
         correction = Correction(prior, rows, self._weights(norms))
         penalty = self._penalty(correction)
-        estimate = self._estimate(correction, penalty, prediction)
+        # On a fine grid, a sample of the cells settles the linearisation and gives the start.
+        sample = correction.sampled(norms)
+        trial = sample or correction
         for _ in range(self.linearisations - 1 if model.decibels else 0):
+            estimate = self._estimate(trial, penalty, prediction)
+            fitted = peaks * summed_gains(trial.rows.gains, estimate) + floor
             # Half a step in log power, and at most 10 dB down, since the map may explain nothing.
-            fitted = peaks * summed_gains(gains, estimate) + floor
             total = np.sqrt(total * np.maximum(fitted, total / 100))
-            correction = correction._replace(rows=self._rows(scan, total, floor, gains, peaks))
+            trial = trial._replace(rows=self._rows(scan, total, floor, trial.rows.gains, peaks))
+        estimate = self._estimate(trial, penalty, prediction)
+        correction = correction._replace(rows=trial.rows._replace(gains=gains))
+        if isinstance(prior, DiagonalPrior) and sample:
+            prior.start_from(sample.prior, norms)  # type: ignore[arg-type]
             estimate = self._estimate(correction, penalty, prediction)
         uncertainty = prior.uncertainty(self._informing(correction, penalty, estimate), estimate)
         if isinstance(prediction, DiagonalMap):
@@ -155,10 +162,16 @@ class WeightedUpdater(AgnosticUpdater):
 class L1Updater(WeightedUpdater):
     """The sparsity-aware map (11), whose cost adds 2λ wᵀx to (9), with the covariance (10)."""
 
-    penalty: PenaltyRule = Property(default_factory=FractionOfBound, doc="The rule that sets λ.")
+    penalty: PenaltyRule = Property(
+        default=None,
+        doc="The rule that sets λ. Default: FixedPenalty(1.5) with column-norm weights, and the "
+        "paper's FractionOfBound(0.1) with equal ones.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if self.penalty is None:
+            self.penalty = FractionOfBound() if self.weights == "equal" else FixedPenalty(1.5)
         if not isinstance(self.penalty, PenaltyRule):
             raise InputError(
                 f"penalty is {self.penalty!r}; give a rule, such as FractionOfBound(0.1) or "

@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import Array
 from .._base import Component, Property
 from ..errors import InputError, require_count, require_positive
-from ..solvers import Prior, Rows
+from ..solvers import DiagonalPrior, Prior, Rows
 
 
 class Correction(NamedTuple):
@@ -25,6 +25,15 @@ class Correction(NamedTuple):
         return float(
             np.max(self.prior.pull(self.rows)[weighted] / self.weights[weighted], initial=0)
         )
+
+    def sampled(self, norms: Array) -> "Correction | None":
+        """Nearly the same problem on far fewer cells, or None where that would save nothing."""
+        drawn = isinstance(self.prior, DiagonalPrior) and self.prior.sampled(self.rows, norms)
+        if not drawn:
+            return None
+        cells, prior = drawn
+        rows = self.rows._replace(gains=self.rows.gains[cells])
+        return Correction(prior, rows, self.weights[cells])
 
     def heard(self) -> Array:
         """The indices of the sensors that have a reading."""
