@@ -13,7 +13,7 @@ import stonesoup_tssg as tssg
 bounds = [0, 0, 400, 300]
 positions = np.random.default_rng(0).uniform((0, 0), (400, 300), (100, 2))
 names = [f"rx{number}" for number in range(100)]
-site = tssg.Site.from_sensors(names, positions, bounds=bounds, half_power_distance=60, noise_std=1)
+site = tssg.Site.from_sensors(names, positions, bounds=bounds, half_power_distance=30, noise_std=1)
 
 truth = tssg.EmitterSimulator(bounds, speed=5, emitters=3, seed=0)
 scans = tssg.ScanSimulator(truth, tssg.SensorArray(site.measurement_model, seed=0))

@@ -104,6 +104,16 @@ def test_stone_soups_unseeded_noise_repeats_and_the_callers_stream_is_untouched(
     assert np.array_equal(before, np.random.get_state()[1])  # noqa: NPY002
 
 
+@pytest.mark.parametrize(
+    ("terminal", "progress", "shown"),
+    [(True, True, True), (True, False, False), (False, True, False)],
+)
+def test_the_bar_shows_only_on_a_terminal(capsys, monkeypatch, terminal, progress, shown):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    run_study(str, 3, jobs=1, progress=progress)
+    assert ("3/3" in capsys.readouterr().err) == shown
+
+
 def test_a_failure_names_its_seed():
     with pytest.raises(ZeroDivisionError, match="seed 7"):
         run_study(lambda seed: 1 / (seed - 7), [6, 7], jobs=1)

@@ -173,7 +173,7 @@ def all_scenes(runs, ble_folder=None):
             "The paper's birth and death", trio, 21, 30, range(runs), tuning(6), step=30
         ),
         "crossing": Scene("Two emitters that cross", crossing, 6, 30, range(runs), tuning(3)),
-        "fifteen": Scene("Fifteen emitters", fifteen, 7, 30, few, tuning(2), particles=2000),
+        "fifteen": Scene("Fifteen emitters", fifteen, 7, 30, few, tuning(1), particles=2000),
     }
     if ble_folder is not None:
         # The seeds number the walks. Each half is scored with settings tuned on the other.

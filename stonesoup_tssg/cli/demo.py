@@ -23,8 +23,7 @@ _FILES = (
 #: Lists the digest of each file as `demo` left it, so that an edited one is never replaced.
 _DIGESTS = ".demo-digests"
 
-_BOUNDS, _SPEED = (0, 0, 400, 300), 5
-_SITE_OPTIONS = f"--bounds {' '.join(map(str, _BOUNDS))} --half-power-distance 60 --noise-std 1"
+_BOUNDS, _SPEED, _HALF_POWER, _NOISE = (0, 0, 400, 320), 5, 25, 0.5
 
 
 @click.command(short_help="Track a simulation, and leave a template of every file.")
@@ -53,8 +52,9 @@ def demo(context: click.Context, out: Path) -> None:
         str(folder / name) for name in _FILES
     )
     results = ["--out", tracks, "--report", report, "--truth", truth, "--save-config", config]
+    physics = ["--bounds", *_BOUNDS, "--half-power-distance", _HALF_POWER, "--noise-std", _NOISE]
     steps = {
-        site: [sensors, "--out", site_file, *_SITE_OPTIONS.split()],
+        site: [sensors, "--out", site_file, *map(str, physics)],
         track: [readings, "--site", site_file, "--speed", str(_SPEED), *results],
         score: [tracks, "--truth", truth],
     }
@@ -74,6 +74,7 @@ def _simulate(sensors: str, readings: str, truth: str) -> None:
     from ..grid import RectangularGrid
     from ..io import write_readings, write_sensors, write_truth
     from ..models.measurement import LinearSuperposition
+    from ..models.propagation import PathLoss
     from ..sensor import SensorArray
     from ..simulator import EmitterSimulator, ScanSimulator
 
@@ -82,7 +83,8 @@ def _simulate(sensors: str, readings: str, truth: str) -> None:
     places = (lattice.points + scatter).round(1)
     names = [f"rx{number + 1:02}" for number in range(len(places))]
     emitters = EmitterSimulator(_BOUNDS, _SPEED, scans=90, presence=0.65, seed=0)
-    array = SensorArray(LinearSuperposition(lattice, places), seed=0, missing_probability=0.02)
+    model = LinearSuperposition(lattice, places, PathLoss(_HALF_POWER), _NOISE)
+    array = SensorArray(model, seed=0, missing_probability=0.02)
     write_sensors(sensors, names, places)
     write_readings(readings, names, ScanSimulator(emitters, array))
     write_truth(truth, emitters)

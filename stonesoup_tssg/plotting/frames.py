@@ -13,7 +13,7 @@ from .raster import Raster
 
 MOST_FRAMES = 1000
 #: A pixel is one byte: 0 for empty, then even steps over this many dB up to the frame's peak.
-DEPTH_DB = 40
+DEPTH_DB = 25
 
 
 class Estimate(NamedTuple):

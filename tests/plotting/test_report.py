@@ -76,9 +76,9 @@ def test_a_fine_grid_is_pooled_without_losing_strength(scripted, data_in):
     (frame,) = data["frames"]
     image = pixels(data, frame)
     assert image.shape == (80, 100)
-    levels = image[image > 0].astype(float)
-    assert (frame["peak"] * 10 ** (4 * (levels / 255 - 1))).sum() == pytest.approx(15, rel=0.02)
-    assert np.argwhere(image) + 0.5 == pytest.approx(np.tile((25, 45), (len(levels), 1)), abs=1)
+    decibels = data["raster"]["depth"] * (image[image > 0] / 255 - 1)
+    assert (frame["peak"] * 10 ** (decibels / 10)).sum() == pytest.approx(15, rel=0.02)
+    assert np.argwhere(image) + 0.5 == pytest.approx(np.tile((25, 45), (len(decibels), 1)), abs=1)
 
 
 def test_smoothed_tracks_take_the_live_ones_place(scripted, data_in):

@@ -18,8 +18,9 @@ const colourOf = (id) => TRACK_COLOURS[id % TRACK_COLOURS.length];
 // Plotly reads tags and entities in any text that it draws.
 const plain = (text) => text.replace(/[&<>]/g, (mark) => `&#${mark.charCodeAt(0)};`);
 const shortened = (text, most) => {
-  const letters = [...text];
-  return letters.length > most ? `…${letters.slice(1 - most).join("")}` : text;
+  const letters = [...text], half = most / 2;
+  if (letters.length > most) letters.splice(half, letters.length - most + 1, "…");
+  return letters.join("");
 };
 const figure = (value) => value === null ? "–" : String(Number(value.toPrecision(3)));
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
