@@ -23,7 +23,7 @@ class Faults:
         self._named: Counter[str] = Counter()
 
     def add(self, kind: str, message: str, unit: str, subject: str = "", count: int = 1) -> None:
-        """Count a fault in `unit`s. Only the first `message` of a kind and subject is kept."""
+        """Count a fault, in `unit`s if any. The first `message` of a kind and subject is kept."""
         if (kind, subject) not in self._firsts and self._named[kind] >= MOST_NAMED:
             subject, message = "", f"More sensors have the same fault ({kind})."
         if (kind, subject) not in self._firsts:
@@ -45,7 +45,7 @@ class Faults:
 
     def _counted(self, key: tuple[str, str]) -> str:
         (message, unit), count = self._firsts[key], self._counts[key]
-        return f"{message} ({count:,} {unit}{'s' * (count != 1)} in all)"
+        return f"{message} ({count:,} {unit}{'s' * (count != 1)} in all)" if unit else message
 
 
 def warn(message: str) -> None:

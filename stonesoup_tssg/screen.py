@@ -244,4 +244,14 @@ class _UnitCheck:
                 else f"{typical} like dB, and the site is for linear ones. Make the site with "
                 "--shadowing-db in place of --noise-std."
             )
+        elif self._values and not self._reported and self._model.floor.any():
+            usual, floor = (
+                np.median(self._values),
+                np.log(np.median(self._model.floor)) / LOG_PER_DB,
+            )
+            if not -_LEAST_REACH / 2 < usual - floor < 1.5 * _LEAST_REACH:
+                warn(
+                    f"The readings (median {usual:.3g} dB) are far from the site's noise floor "
+                    f"({floor:.3g} dB). Check that they have the survey's sign and unit."
+                )
         self._reported = True

@@ -97,6 +97,11 @@ def test_readings_in_the_other_unit_get_one_warning_and_are_kept(model, readings
         np.testing.assert_array_equal(screened(readings, model), readings)
 
 
+def test_levels_that_lost_their_sign_are_pointed_out():
+    with warned("sign and unit"):
+        screened(-healthy(), RADIO._replace(noise_floor=-95))
+
+
 def test_there_is_a_name_for_each_sensor():
     with pytest.raises(InputError, match="2 sensor_names for 9 sensors"):
         ScanScreen([], RADIO, ["a", "b"])

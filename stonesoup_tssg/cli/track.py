@@ -149,6 +149,5 @@ def _reported(steps: Any, report: Any, tracker: Any, screen: Any) -> Iterator[tu
     for time, tracks in steps:
         # The scans as read, before the screen, so that a faulty sensor shows.
         for scan in screen.reader.current[1]:
-            maps = getattr(tracker, "maps", {None: tracker.map})
-            report.add(scan, tracks, maps.get(scan.tag))
+            report.add(scan, tracks, tracker.map if scan.tag is None else tracker.maps[scan.tag])
         yield time, tracks

@@ -10,16 +10,17 @@ from ..errors import InputError
 
 _RECEIVERS = "sensor receiver rx node anchor gateway station scanner reader ap dongle"
 _EMITTERS = "tag beacon emitter transmitter tx target"
+_NAMED_BY = ("", "id", "name", "mac", "address", "no", "number")
 _COORDINATES = {
-    "x": "x east easting xpos posx positionx xposition xcoord utmx utme utmeast utmeasting",
-    "y": "y north northing ypos posy positiony yposition ycoord utmy utmn utmnorth utmnorthing",
+    "x": "x east easting xpos posx positionx xposition xcoord xcoordinate utmx utme utmeasting",
+    "y": "y north northing ypos posy positiony yposition ycoord ycoordinate utmy utmn utmnorthing",
     "lat": "lat latitude gpslat",
     "lon": "lon lng long longitude gpslon gpslng",
 }
 
 
 def _identities(things: str) -> list[str]:
-    return [thing + end for thing in things.split() for end in ("", "id", "name", "mac")]
+    return [thing + end for thing in things.split() for end in _NAMED_BY]
 
 
 #: The headers that fill each role, best first, in lower case and without spaces or punctuation.
@@ -27,12 +28,13 @@ SYNONYMS = {
     "time": [
         *("time", "timestamp", "datetime", "ts", "t", "epoch", "epochtime", "unixtime", "unix"),
         *("unixtimestamp", "utc", "utctime", "seconds", "elapsed", "millis", "micros"),
+        *("receivedat", "recordedat", "createdat", "elapsedtime"),
     ],
     "date": ["date"],
     "sensor": [*_identities(_RECEIVERS), "name", *_identities("device"), "id", "mac", "label"],
     "rss": [
         *("rss", "rssi", "signalstrength", "rxpower", "dbm", "signal", "power", "level"),
-        *("strength", "reading", "value", "db"),
+        *("strength", "reading", "rssivalue", "value", "db"),
     ],
     "tag": _identities(_EMITTERS),
     "target": [*_identities(f"target {_EMITTERS} track object truth"), "id", "name", "label"],
@@ -49,7 +51,10 @@ SYNONYMS = {
     },
 }
 
-_UNITS = "s|sec|seconds|ms|us|μs|ns|utc|m|metres|meters|km|cm|mm|ft|feet|deg|degrees|dbm|db|mw|w"
+_UNITS = (
+    "s|sec|seconds|ms|msec|us|μs|ns|min|minutes|h|hours|utc|m|metres|meters|km|cm|mm|ft|feet|"
+    "deg|degrees|dbm|db|mw|w"
+)
 _UNIT = re.compile(rf"(.+?)(?:\s?[(\[]([^()\[\]]*)[)\]]|[ _/-]+({_UNITS}))")
 _READING_AFFIX = re.compile(r"^rssi?[ _.-]+|[ _.-]+rssi?$")
 
@@ -57,6 +62,12 @@ _READING_AFFIX = re.compile(r"^rssi?[ _.-]+|[ _.-]+rssi?$")
 def name_key(name: str) -> str:
     """What two spellings of one name share, whatever their case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def unguarded(cell: str) -> str:
+    """A cell's text, without the ``="007"`` in which exports hide it from a spreadsheet."""
+    text = cell.strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
 def squeezed(name: str) -> str:
@@ -121,7 +132,7 @@ class Header:
     def __init__(
         self, names: list[str], roles: Collection[str], option: ColumnNames, sensors: SensorIndex
     ) -> None:
-        self.names = [name.strip() for name in names]
+        self.names = list(map(unguarded, names))
         self.units = [split_unit(name)[1] for name in self.names]
         #: Headers that the option names and this row lacks.
         self.absent: list[str] = []

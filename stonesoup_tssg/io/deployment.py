@@ -23,7 +23,8 @@ from .readings import (
     require_few_sensors,
     unlisted_moving_sensors,
 )
-from .table import Kind, Table, TableFile
+from .table import Table
+from .tablefile import Kind, TableFile
 from .values import Unreadable
 
 _SENSORS = Kind(

@@ -19,7 +19,8 @@ from ..errors import InputError
 from ..types import EmitterState
 from .output import from_inert
 from .positions import NOWHERE, Point, PositionParser, checked_origin, has_position
-from .table import Kind, Table, TableFile
+from .table import Table
+from .tablefile import Kind, TableFile
 from .times import as_datetime
 from .values import Unreadable
 

@@ -22,6 +22,7 @@ WIDEST_SITE = 300_000
 _EARTH_RADIUS = 6_371_000
 _FARTHEST = 1e9
 _METRES = {"km": 1000, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
+_METRES |= {"in": 0.0254, "inches": 0.0254, "yd": 0.9144, "mi": 1609.344}
 _SEXAGESIMAL = re.compile(
     r"([-NSEW]?) ?([\d.,]+) ?[°º]? ?(?:([\d.,]+) ?['′’] ?)?(?:([\d.,]+) ?(?:[\"″”]|'') ?)?([NSEW]?)"
 )

@@ -1,6 +1,7 @@
 """The rows of readings and surveys, wide or long, and how several rows make one scan."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from .._arrays import Array
 from .._faults import listed, quoted, warn
 from ..errors import InputError
-from .columns import Header, name_key, squeezed
+from .columns import SYNONYMS, Header, name_key, split_unit, squeezed
 from .markers import MarkerWatch
 from .positions import NOWHERE, Point, PositionParser, has_position
 from .table import Table
@@ -22,7 +23,7 @@ READING_ROLES = ("sensor", "rss", "tag", "sensor_x", "sensor_y", "sensor_lat", "
 MOST_SENSORS = 10_000
 #: One sensor's readings in one scan that differ by more dB than this cannot all be true.
 _WIDEST_SPREAD = 60
-_IDENTITIES = {"mac", "macaddress", "address", "device", "deviceid", "id", "uuid", "bssid", "epc"}
+_IDENTITY = re.compile("mac|addr|device|beacon|emitter|transmitter|tag|uuid|ssid|epc|^id$|^name$")
 
 
 class Row(NamedTuple):
@@ -110,11 +111,22 @@ class ReadingParser:
                 f"{len(unused):,} column{' was' if len(unused) == 1 else 's were'} ignored. To "
                 "use a sensor, add it to the sensors file."
             )
-        identities = [name for name in unused if squeezed(name) in _IDENTITIES]
+        identities = [name for name in unused if _IDENTITY.match(squeezed(name))]
         if self.long and identities and not self.tagged:
             warn(
                 f"{table.name}: the column {quoted(identities[0])} was ignored. If it names the "
                 f"emitter, give --columns tag={identities[0]}."
+            )
+        places = [
+            f"sensor_{role}={name}"
+            for role in ("x", "y", "lat", "lon")
+            for name in unused
+            if squeezed(split_unit(name)[0]) in SYNONYMS[role]
+        ]
+        if self.long and len(places) == 2 and not self._position:
+            warn(
+                f"{table.name}: the columns of positions were ignored. If they are a moving "
+                f"sensor's, give --columns {','.join(places)}."
             )
 
     def row(self, cells: list[str], time: int = 0) -> Row | None:

@@ -27,7 +27,8 @@ from .readings import (
     has_readings,
     unlisted_moving_sensors,
 )
-from .table import Kind, Table, TableFile
+from .table import Table
+from .tablefile import Kind, TableFile
 from .times import SECOND, as_datetime
 
 MOST_TAGS = 10_000

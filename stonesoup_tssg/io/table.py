@@ -5,18 +5,16 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from .._base import Component, Property
 from .._faults import Faults, listed
-from ..errors import InputError, require_choice
-from .columns import ColumnNames, Header, SensorIndex, name_key, squeezed
+from ..errors import InputError
+from .columns import ColumnNames, Header, SensorIndex, name_key, squeezed, unguarded
+from .tablefile import Kind, TableFile
 from .text import Line, RowEnds, name_of, read_lines
-from .times import TimeParser, require_time_format
+from .times import TimeParser
 from .values import BLANKS, Ambiguous, NumberParser, Unreadable
 
 MOST_COLUMNS = 20_000
@@ -28,50 +26,6 @@ _DELIMITERS = "\t;,| "
 _NUMERIC_ROLES = ("time", "rss", "x", "y", "lat", "lon")
 
 Parsed = TypeVar("Parsed")
-
-
-class TableFile(Component):
-    """The settings that every reader of a table has."""
-
-    path: Path = Property(doc="The file, which may be gzipped, or - for standard input.")
-    columns: str | None = Property(
-        default=None,
-        doc="The file's own headers, as 'time=ts,rss=level'; or, for a file with no header, the "
-        "columns in order, as 'time,sensor,,rss'.",
-    )
-    encoding: str | None = Property(
-        default=None, doc="Default: UTF-8 or UTF-16, and else Windows-1252 with a warning."
-    )
-    time_format: str | None = Property(
-        default=None,
-        doc="s, ms, us, ns or excel for numbers; dmy, mdy or ymd for dates; or a strptime pattern. "
-        "Default: inferred, and refused where that is ambiguous.",
-    )
-    decimal: str | None = Property(default=None, doc="The decimal mark. Default: inferred.")
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.path = Path(self.path)
-        ColumnNames(self.columns)
-        require_time_format(self.time_format)
-        if self.decimal is not None:
-            require_choice("The decimal mark", self.decimal, (".", ","))
-
-    def is_stream(self) -> bool:
-        """Whether the input can be read only once, as standard input and pipes can."""
-        return str(self.path) == "-" or self.path.is_fifo() or self.path.is_char_device()
-
-
-@dataclass(frozen=True)
-class Kind:
-    """What one of the five kinds of table holds."""
-
-    roles: tuple[str, ...]
-    #: Whether a header has all that is needed, and the same in words.
-    accepts: Callable[[Header], bool]
-    needs: str
-    #: Whether a logger may have written it, and been cut off within a line.
-    logged: bool = True
 
 
 class Table:
@@ -145,7 +99,7 @@ class Table:
     def text(self, cells: list[str], role: str) -> str:
         """The cell that fills `role`, or nothing where the table has no such column."""
         column = self.header.roles.get(role)
-        return "" if column is None else cells[column].strip()
+        return "" if column is None else unguarded(cells[column])
 
     def time(self, cells: list[str]) -> int:
         return self._clock(self._time_text(cells))
@@ -153,15 +107,18 @@ class Table:
     @cached_property
     def _clock(self) -> TimeParser:
         unit = self.header.unit("time")
-        return TimeParser(self.file.time_format, unit, self.number, self._all_times)
+        doubt = partial(self.fault, "time unit", unit="")
+        return TimeParser(self.file.time_format, unit, self.number, self._all_times, doubt)
 
     def _all_times(self) -> Iterator[str]:
         return map(self._time_text, self.rows_in_view())
 
     def _time_text(self, cells: list[str]) -> str:
         text = cells[self.header.roles["time"]]
-        if "date" in self.header.roles and re.match(r" *\d\d?:", text):
-            return f"{self.text(cells, 'date')} {text.strip()}"
+        if "date" in self.header.roles:
+            both = f"{self.text(cells, 'date')} {text.strip()}"
+            if re.match(r" *\d\d?:", text) or re.fullmatch(r"\d{8} \d{6}(\.\d+)?", both):
+                return both
         return text
 
     def _numeric_sample(self) -> list[str]:
@@ -176,17 +133,19 @@ class Table:
         """The first line that names the columns needed, under any delimiter."""
         nearest: tuple[tuple[int, ...], int, Header] | None = None
         cells_tried = 0
-        for line in islice(self._lines, MOST_TITLE_LINES + 1):
+        for line in islice(iter(self._next_line, None), MOST_TITLE_LINES + 1):
             self.line = line.number
             for delimiter in _DELIMITERS:
                 names = self._split(line._replace(text=line.text.removeprefix("# ")), delimiter)
                 if len(names) < max(len(self._option.in_order), 2):
                     continue
                 header = self._header(names)
+                if not (names[0] or header.has("time")) and self._next_matches(r'"?\d{4}-\d\d-'):
+                    header = self._header(["time", *names[1:]])  # An index of times, from pandas.
                 if self.kind.accepts(header) and not header.absent:
                     header.require_distinct(self.where)
                     if self._option.in_order:
-                        self._returned.append(line)
+                        self._returned.appendleft(line)
                     elif line.text.startswith('"') and self._rows_are_named(names, delimiter):
                         header = self._header(["", *names])
                     return delimiter, header
@@ -203,11 +162,15 @@ class Table:
 
     def _rows_are_named(self, names: list[str], delimiter: str) -> bool:
         """Whether rows start with a quoted number that has no cell in the header, as R's do."""
-        if not (line := self._next_line()):
-            return False
-        self._returned.appendleft(line)
-        cells = self._split(line, delimiter)
-        return bool(re.match(r'"\d+"', line.text) and len(cells) == len(names) + 1 and cells[-1])
+        line = self._next_matches(r'"\d+"')
+        cells = self._split(line, delimiter) if line else []
+        return len(cells) == len(names) + 1 and bool(cells[-1])
+
+    def _next_matches(self, pattern: str) -> Line | None:
+        """The next line, which is not used up, if it starts with `pattern`."""
+        if line := self._next_line():
+            self._returned.appendleft(line)
+        return line if line and re.match(pattern, line.text) else None
 
     def _header(self, names: list[str]) -> Header:
         if given := self._option.in_order:

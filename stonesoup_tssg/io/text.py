@@ -84,16 +84,16 @@ def read_lines(path: Path, encoding: str | None, faults: Faults) -> Iterator[Lin
             file = _decoded(_open(path, stack), name, encoding, stack)
             while text := file.readline(LONGEST_LINE + 1):
                 number += 1
-                where, after_hole = f"{name}, line {number}", False
-                if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
-                    text, after_hole = _skip_hole(text, file, where, faults), True
+                after_hole = "\0" in text and "\0" in (text := _PADDING.sub("", text))
+                if after_hole:
+                    text = _skip_hole(text, file, f"{name}, line {number}", faults)
                 if len(text) > LONGEST_LINE:
                     raise InputError(
-                        f"{where}: the line is longer than the limit of {LONGEST_LINE:,} "
-                        "characters. Give a text table with one row on each line."
+                        f"{name}, line {number}: the line is longer than the limit of "
+                        f"{LONGEST_LINE:,} characters. Give a text table with one row on each line."
                     )
                 if not text.isascii():
-                    text = _mend(text, where, faults)
+                    text = _mend(text, f"{name}, line {number}", faults)
                 yield Line(number, text.rstrip("\n\x1a"), text.endswith("\n"), after_hole)
     except EOFError:
         message = f"{name}, line {number + 1}: the gzip file is cut short; what precedes is used."

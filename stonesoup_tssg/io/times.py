@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from itertools import islice, pairwise
+from statistics import median
 
 from dateutil import parser
 
@@ -17,13 +19,22 @@ _DAY = 86_400 * SECOND
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 _EARLIEST, _LATEST = -25_569 * _DAY, 200_000 * _DAY  # The spreadsheets' day zero; the year 2517.
+_PLAUSIBLE_EPOCH = range(10_000 * _DAY, 47_000 * _DAY)  # From 1997 to 2098.
+#: Seconds between times that suggest a smaller unit.
+_LONG_STEP = 50
 
 _TICKS = {"s": Decimal(SECOND), "ms": Decimal(1000), "us": Decimal(1), "ns": Decimal("0.001")}
+_LONG_TICKS = {"min": Decimal(60 * SECOND), "h": Decimal(3600 * SECOND)}
 _SPELLINGS = {"sec": "s", "seconds": "s", "millis": "ms", "micros": "us", "μs": "us"}
+_SPELLINGS |= {"minutes": "min", "hours": "h", "msec": "ms", "milliseconds": "ms"}
 _FORMATS = (*_TICKS, "excel", "dmy", "mdy", "ymd")
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?")
-_COMPACT = re.compile(r"((?:19|20)\d{6})(\d{6}(?:\.\d+)?)")
+_EPOCH_SECONDS = re.compile(r"(\d{10})(?:\.(\d*))?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_COMPACT = re.compile(r"((?:19|20)\d{6})(?:(\d{4})|(\d{6})(?:\.(\d+)|(\d{3}))?)")
+_FILE_NAME = re.compile(r"(\d{4}[-/.]\d\d[-/.]\d\d)[-_T ](\d\d)[-_.](\d\d)[-_.](\d\d)")
+_DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SHORT_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])?")
 #: What a spreadsheet leaves of a time that has fractions of a second.
@@ -65,14 +76,15 @@ class TimeParser:
         unit: str,
         numbers: NumberParser,
         look_ahead: Callable[[], Iterable[str]],
+        warn: Callable[[str], None],
     ) -> None:
         self._pattern = time_format if time_format and "%" in time_format else None
         self._order = time_format if time_format in ("dmy", "mdy", "ymd") else None
         stated = time_format if time_format in (*_TICKS, "excel") else _SPELLINGS.get(unit, unit)
-        self._unit = stated if stated in (*_TICKS, "excel") else None
+        self._unit = stated if stated in (*_TICKS, *_LONG_TICKS, "excel") else None
         zone = re.fullmatch(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", unit)
         self._zone = f" {zone[1][0]}{zone[1][1:]:0>2}:{zone[2] or '00'}" if zone else ""
-        self._numbers, self._look_ahead = numbers, look_ahead
+        self._numbers, self._look_ahead, self._warn = numbers, look_ahead, warn
         self._last: tuple[str, int] | None = None
 
     def __call__(self, cell: str) -> int:
@@ -98,17 +110,28 @@ class TimeParser:
             except ValueError:
                 # One option serves readings and truth, of which one may need none.
                 return _microseconds(datetime.fromisoformat(text))
+        # The two commonest forms, at speed.
+        if self._unit in (None, "s") and (epoch := _EPOCH_SECONDS.fullmatch(text)):
+            return int(epoch[1]) * SECOND + (int((epoch[2] or "").ljust(7, "0")[:7]) + 5) // 10
+        if not self._zone and _ISO.match(text):
+            return _microseconds(_from_words(text))
         if not self._unit and (compact := _COMPACT.fullmatch(text)):
             with suppress(ValueError):
-                return _microseconds(datetime.fromisoformat("T".join(compact.groups())))
+                date, minutes, seconds, *fraction = compact.groups("")
+                clock = minutes or f"{seconds}.{''.join(fraction)}0"
+                return _microseconds(datetime.fromisoformat(f"{date}T{clock}"))
         if ":" not in text and (number := self._number(text)) is not None:
             return self._from_number(number, text)
+        if (span := _DURATION.fullmatch(text)) and (span[1] or int(span[2]) > 23):
+            days, hours, minutes_in, seconds_in = map(Decimal, span.groups("0"))
+            return round((((days * 24 + hours) * 60 + minutes_in) * 60 + seconds_in) * SECOND)
         if _CLOCK.fullmatch(text):
             return self._recurring(text, _DAY)
         if _MINUTES.fullmatch(text):
             return self._recurring(f"00:{text}", _DAY // 24)
         if short := _SHORT_DATE.fullmatch(text):
             text = self._year_first(short)
+        text = _FILE_NAME.sub(r"\1 \2:\3:\4", text)
         moment = _from_words(text)
         if self._zone and not moment.tzinfo:
             moment = _from_words(text + self._zone)
@@ -122,14 +145,14 @@ class TimeParser:
     def _number(self, text: str) -> Decimal | None:
         if len(text) > 100:
             return None
-        plain = self._numbers.plain(text)
+        plain = text if text.isdecimal() else self._numbers.plain(text)
         return Decimal(plain) if _NUMBER.fullmatch(plain) else None
 
     def _from_number(self, number: Decimal, text: str) -> int:
         if self._unit == "excel":
             return _EARLIEST + 1000 * round(number * _DAY / 1000)
         if self._unit:
-            return round(number * _TICKS[self._unit])
+            return round(number * (_TICKS | _LONG_TICKS)[self._unit])
         if self._last is None and 30_000 < number < 70_000 and self._could_be_days(number):
             raise Ambiguous(
                 f"the time {quoted(text)} may count days, as spreadsheets do, or seconds. Give "
@@ -137,7 +160,25 @@ class TimeParser:
             )
         size = abs(number)
         unit = "s" if size < 1e11 else "ms" if size < 1e14 else "us" if size < 1e17 else "ns"
-        return round(number * _TICKS[unit])
+        time = round(number * _TICKS[unit])
+        if self._last is None and time not in _PLAUSIBLE_EPOCH:
+            self._question(text, unit)
+        return time
+
+    def _question(self, text: str, unit: str) -> None:
+        """A number that is no recent date counts from some other start, in a unit of its own."""
+        if unit != "s":
+            raise Ambiguous(
+                f"the time {quoted(text)} is no recent date as an epoch, so its unit is unknown. "
+                "Give --time-format s, ms, us or ns."
+            )
+        numbers = map(self._number, islice(self._look_ahead(), 1000))
+        steps = [b - a for a, b in pairwise(sorted({n for n in numbers if n is not None}))]
+        if steps and (step := median(steps)) >= _LONG_STEP:
+            self._warn(
+                f"times are read as seconds, which puts them about {step:.0f} s apart. If they are "
+                "milliseconds, give --time-format ms; --time-format s confirms seconds."
+            )
 
     def _could_be_days(self, first: Decimal) -> bool:
         """Whether times are finer than milliseconds, and span less than a recording in seconds."""
@@ -177,10 +218,11 @@ class TimeParser:
 
 def _from_words(text: str) -> datetime:
     """A full date and time, in ISO 8601 or with the year first or the month's name."""
-    with suppress(ValueError):
+    try:
         return datetime.fromisoformat(text)
-    if not re.search(r"\d{4}|[A-Za-z]{3}", text):
-        raise ValueError(text)
+    except ValueError:
+        if not re.search(r"\d{4}|[A-Za-z]{3}", text):
+            raise
     # dateutil reads UTC+2 as two hours behind, and takes what a date lacks from its default.
     text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$", "", text)
     one, other = (

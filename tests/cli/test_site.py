@@ -21,9 +21,8 @@ def test_a_survey_is_fitted_and_each_sensor_is_listed(command, walk):
     noisy[:5, 0] = -101
     np.savetxt("survey.csv", np.hstack([places, noisy]), delimiter=";")
     columns = "x,y," + ",".join(f"RX{n}" for n in range(9))
-    result = command(
-        f"site sensors.csv --survey survey.csv --survey-columns {columns} --missing -101 --out s.yaml"
-    )
+    options = f"--survey survey.csv --survey-columns {columns} --missing -101"
+    result = command(f"site sensors.csv {options} --out s.yaml")
     assert all(f"\nrx{n} " in result.stdout for n in range(9))
     gains = load_site("s.yaml").measurement_model.gain_from(places)
     assert abs(10 * np.log10(gains.T) - levels).mean() < 0.5

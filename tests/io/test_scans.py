@@ -28,7 +28,7 @@ def test_an_impossible_reading_does_not_hide_in_a_mean(file):
 
 def test_names_stay_text(file):
     names = ["101", "000000000101", "3261E8", "NA"]
-    path = file("time,node,rssi\n0,000000000101,-1\n0,101,-2\n0,3261e8,-3\n0,NA,-4\n")
+    path = file('time,node,rssi\n0,="000000000101",-1\n0,101,-2\n0,3261e8,-3\n0,NA,-4\n')
     assert levels(path, names) == [[-2, -1, -3, -4]]
 
 
@@ -135,6 +135,11 @@ def test_each_tag_has_its_own_scan(file):
 def test_a_column_that_may_name_the_emitter_is_pointed_out(file):
     with warned("--columns tag=MAC"):
         levels(file("time,sensor,rss,MAC\n0,a,-70,e78f\n"))
+
+
+def test_columns_that_may_place_the_sensor_are_pointed_out(file):
+    with warned("--columns sensor_lat=Latitude,sensor_lon=lng"):
+        levels(file("time,sensor,rss,Latitude,lng\n0,a,-70,45,7\n"))
 
 
 def test_a_moving_sensor_brings_its_position_and_joins_the_site(file):

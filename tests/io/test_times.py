@@ -32,6 +32,9 @@ def times(file):
         "20240314T150926.5",
         "20240314150926.5",
         "20240314_150926.5",
+        "20240314150926500",
+        "2024-03-14-15-09-26.5",
+        "2024-03-14 15.09.26.5",
         "14/03/2024 15:09:26.5",
         "14.03.2024 15:09:26,5",
         "3/14/24 3:09:26.5 PM",
@@ -65,6 +68,7 @@ def test_a_later_row_settles_whether_the_day_comes_first(times):
         ("04/03/2024 10:00", "dmy", datetime(2024, 3, 4, 10)),
         ("04/03/2024 10:00", "mdy", datetime(2024, 4, 3, 10)),
         ("24-03-04 10:00", "ymd", datetime(2024, 3, 4, 10)),
+        ("250000000000", "us", datetime(1970, 1, 3, 21, 26, 40)),
         ("45355.4166666667", "excel", datetime(2024, 3, 4, 10)),
         ("2024-03-04 10:00 IST", "%Y-%m-%d %H:%M IST", datetime(2024, 3, 4, 10)),
     ],
@@ -89,12 +93,30 @@ def test_a_header_may_state_the_unit(times, header):
     assert times("1500", header=header) == [datetime(1970, 1, 1, 0, 0, 1, 500000)]
 
 
+def test_a_counter_that_may_be_in_milliseconds_is_pointed_out(times):
+    with warned(["500 s apart", "--time-format ms"]):
+        times("1000", "1500", "2000")
+
+
+def test_elapsed_times(times):
+    later = datetime(1970, 1, 2, 1, 0, 1, 500000)
+    assert times("25:00:01.5") == times("1 days 01:00:01.500000") == [later]
+    assert times("1500.025", header="t (min)") == [later]
+
+
+def test_an_index_of_times_needs_no_name(times):
+    assert times("2024-03-14 15:09:26.5", header="") == [MOMENT]
+    with pytest.raises(InputError, match="--columns"):
+        times("0", header="")
+
+
 def test_a_header_may_state_the_zone(times):
     assert times("2024-03-14 17:09:26.5", header="Time (UTC+2)") == [MOMENT]
 
 
 def test_date_and_time_may_have_a_column_each(times):
     assert times("14.03.2024\t15:09:26.5", header="Date\tTime") == [MOMENT]
+    assert times("20240314\t150926.5", header="date\ttime") == [MOMENT]
 
 
 def test_times_of_day_pass_midnight(times):
