@@ -15,7 +15,6 @@ import click
 import numpy as np
 
 import stonesoup_tssg as tssg
-from stonesoup_tssg.io import open_readings
 
 BOUNDS, SPEED, SCAN_PERIOD = (0, 0, 21, 18), 0.5, 1
 #: A walk has no header. Its columns hold both the readings and the truth.
@@ -37,8 +36,14 @@ def surveyed_site(folder: Path) -> tssg.Site:
     return tssg.Site.from_sensors(list(receivers), positions, survey=survey, bounds=BOUNDS)
 
 
+def walks_in(folder: Path, start: str = "") -> list[Path]:
+    if not (walks := sorted(folder.glob(f"trk/{start}*_all_sensors.mbd"))):
+        raise click.UsageError(f"{folder} has no trk/{start}*_all_sensors.mbd.")
+    return walks
+
+
 def score_walk(site: tssg.Site, walk: Path) -> dict:
-    site, scans, tagged = open_readings(
+    site, scans, tagged = tssg.open_readings(
         walk, site, columns=READING_COLUMNS, scan_period=SCAN_PERIOD
     )
     tracker = site.tracker(scans, speed=SPEED, per_tag=tagged)
@@ -52,9 +57,7 @@ def score_walk(site: tssg.Site, walk: Path) -> dict:
 @click.option("--walk", default="", help="The start of a walk's name. Default: every walk.")
 @click.option("--out", type=click.Path(path_type=Path), help="A folder for site.yaml.")
 def main(folder: Path, walk: str, out: Path | None) -> None:
-    walks = sorted(folder.glob(f"trk/{walk}*_all_sensors.mbd"))
-    if not walks:
-        raise click.UsageError(f"{folder} has no trk/{walk}*_all_sensors.mbd.")
+    walks = walks_in(folder, walk)
     site = surveyed_site(folder)
     if out:
         out.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,6 @@ from typing import NamedTuple
 import click
 
 import stonesoup_tssg as tssg
-from stonesoup_tssg.io import open_readings
 
 NO_READING, SPEED = -101, 6
 #: A receiver is used if the survey heard it at least this often.
@@ -89,7 +88,7 @@ def convert(source: Path, scene: Scene, out: Path, buses: bool, scans: int | Non
 def track(folder: Path, targets: int) -> tuple[tssg.Site, dict]:
     site = tssg.read_site(folder / "sensors.csv", survey=folder / "survey.csv")
     tssg.save_site(site, folder / "site.yaml")
-    site, scans, _ = open_readings(folder / "readings.csv", site)
+    site, scans, _ = tssg.open_readings(folder / "readings.csv", site)
     tracker = site.tracker(scans, speed=SPEED, targets=targets)
     tssg.CSVTrackWriter(tracker, folder / "tracks.csv", origin=site.origin).write()
     tracks, truths = (

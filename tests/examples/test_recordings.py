@@ -10,12 +10,13 @@ from click.testing import CliRunner
 
 from stonesoup_tssg.cli import main
 
+EXAMPLES = Path(__file__).parents[2] / "examples"
 pytestmark = pytest.mark.filterwarnings("ignore::stonesoup_tssg.InputWarning")
 
 
 def run(command, *words):
     if isinstance(command, str):
-        command = runpy.run_path(Path(__file__).parents[2] / "examples" / command)["main"]
+        command = runpy.run_path(EXAMPLES / command)["main"]
     result = CliRunner().invoke(command, list(map(str, words)), catch_exceptions=False)
     assert result.exit_code == 0, result.stderr
     return result.stdout
@@ -34,6 +35,14 @@ def test_a_ble_walk_beats_fingerprints_and_goes_straight_into_the_command(record
     run(main, "track", walk, "--site", tmp_path / "site.yaml", "--out", tracks, *options)
     scores = run(main, "score", tracks, "--truth", walk, "--truth-columns", "time,,,,x,y", "--json")
     assert json.loads(scores)["mean_error"] == pytest.approx(error, abs=0.006)
+
+
+def test_a_walk_survives_each_fault(recordings, monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    table = run("ble_faults.py", recordings / "ble", "--walk", "straight_04", "--trials", 1)
+    clean, *faulty = (float(row.split("|")[2].split()[0]) for row in table.splitlines()[2:])
+    assert len(faulty) == 5
+    assert max(faulty) < 1.5 * clean
 
 
 def test_powder_is_tracked_in_degrees_with_the_buses(recordings, tmp_path):
