@@ -41,7 +41,7 @@ class MapAssociator(Component, DataAssociator):
         default=1, doc="How many scans in a row a track survives undetected. The paper has 0."
     )
     # Not a setting here: the hypotheses come from the transition.
-    hypothesiser = None
+    hypothesiser = None  # type: ignore[assignment]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -95,7 +95,8 @@ class MapAssociator(Component, DataAssociator):
                 self._extend(track, hypothesis.measurement, timestamp)
                 alive.add(track)
             elif len(missed := _intervals(track, timestamp)) <= self.max_misses:
-                predicted, strength = hypothesis.prediction, getattr(track.state, "strength", None)
+                predicted: Any = hypothesis.prediction
+                strength = getattr(track.state, "strength", None)
                 track.append(
                     EmitterState(
                         predicted.state_vector, predicted.covar, timestamp, strength=strength
@@ -126,7 +127,7 @@ class MapAssociator(Component, DataAssociator):
         """Append the detection as a state, with the velocity found by differencing."""
         position = _position_of(detection)
         own_cell = self.transition_model.grid.cell_size**2 / 12 * np.eye(2)
-        model = detection.measurement_model
+        model: Any = detection.measurement_model
         spread = own_cell if model is None else np.asarray(model.covar())
         mean, covariance = np.zeros((4, 1)), np.zeros((4, 4))
         mean[_POSITION, 0], covariance[_POSITION, _POSITION] = position, spread

@@ -22,7 +22,7 @@ class MapPredictor(Component, Predictor):
 
     transition_model: MapTransition = Property(doc="How strength moves between cells.")
     # Not a setting here: nothing steers the emitters.
-    control_model = None
+    control_model = None  # type: ignore[assignment]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

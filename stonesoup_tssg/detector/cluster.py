@@ -30,6 +30,11 @@ class Cluster:
     def covariance(self) -> Array:
         return moments(self.grid, self.cells, self.strengths)[1]
 
+    @cached_property
+    def inertia(self) -> float:
+        """The strength times its variance along the longest axis: what halving could remove."""
+        return self.power * float(np.linalg.eigvalsh(self.covariance)[-1])
+
     def joined(self, other: "Cluster") -> "Cluster":
         cells = np.concatenate([self.cells, other.cells])
         return Cluster(self.grid, cells, np.concatenate([self.strengths, other.strengths]))

@@ -18,6 +18,7 @@ from ..mapfilter import MapFilter
 from ..maps import strengths_in
 from ..types import Scan
 from .cluster import Cluster
+from .fit import ScanFitter
 from .peaks import hills
 from .significance import ScanTest
 
@@ -25,6 +26,9 @@ METHODS = ("peaks", "kmeans", "silhouette", "aic", "hierarchical", "density")
 
 #: A detection carries at most this many of its cluster's cells, so that tracks stay small.
 _CARRIED_CELLS = 64
+#: In units of the resolution: how far an emitter may be from its cluster's centroid, and how far
+#: a cluster may be from an earlier detection and still be its sequel.
+_SLACK, _REACH = 0.4, 2.0
 
 
 class MapDetector(Component, Detector):
@@ -74,27 +78,39 @@ class MapDetector(Component, Detector):
         grid = self._model.grid
         spacing = grid.cell_size * np.sqrt(grid.size / self._model.ndim_meas)
         self._resolution = self.resolution or max(spacing / 2, 1.5 * grid.cell_size)
+        # Where the last map's detections were, and when.
+        self._earlier = np.empty((0, 2))
+        self._time: datetime | None = None
 
     def detect(self, map: State, scan: Scan | None = None) -> OrderedSet[Detection]:
         """The detections in one map. Without its scan, no cluster is tested for significance."""
         strengths = strengths_in(map, self._model.ndim_state)
         cells = np.flatnonzero(strengths > 0)
+        earlier = self._earlier if self._follows(map.timestamp) else self._earlier[:0]
+        self._earlier, self._time = earlier[:0], map.timestamp
         if not len(cells):
             return OrderedSet()
         clusters = self._clusters(Cluster(self._model.grid, cells, strengths[cells]))
-        if scan is None or self.significance is None:
+        if scan is None or self.significance is None or not len(self._model.heard(scan)):
+            clusters = self._enough(clusters)
             clusters = sorted(clusters, key=lambda cluster: -cluster.power)[: self.targets]
             powers = [cluster.power for cluster in clusters]
         else:
-            fit = ScanTest(self._model, scan).pruned(clusters, self.significance, self.targets)
+            fitter = ScanFitter(self._model, scan, _SLACK * self._resolution)
+            test = ScanTest(fitter, self.significance, earlier, _REACH * self._resolution)
+            fit = test.select(clusters, self.targets, split=self.method == "peaks")
             clusters = fit.clusters
             powers = [power or c.power for power, c in zip(fit.powers, clusters, strict=True)]
+        self._earlier = np.reshape([cluster.position for cluster in clusters], (-1, 2))
         return OrderedSet(
             [
                 self._detection(clusters[index], float(powers[index]), map.timestamp)
                 for index in np.argsort(powers, kind="stable")[::-1]
             ]
         )
+
+    def _follows(self, time: datetime | None) -> bool:
+        return time is not None and self._time is not None and time > self._time
 
     def _clusters(self, occupied: Cluster) -> list[Cluster]:
         if self.method == "peaks":
@@ -104,11 +120,13 @@ class MapDetector(Component, Detector):
 
             method = getattr(clustering, self.method)
             clusters = occupied.divided(method(occupied, self.targets or self._resolution))
-        while len(clusters) < min(self.targets or 0, len(occupied.cells)):
-            widest = max(
-                (cluster for cluster in clusters if len(cluster.cells) > 1),
-                key=lambda cluster: cluster.power * np.trace(cluster.covariance),
-            )
+        return clusters
+
+    def _enough(self, clusters: list[Cluster]) -> list[Cluster]:
+        """Halve the widest cluster until there are as many as `targets`, or no more can be."""
+        while len(clusters) < min(self.targets or 0, sum(len(c.cells) for c in clusters)):
+            divisible = (cluster for cluster in clusters if len(cluster.cells) > 1)
+            widest = max(divisible, key=lambda cluster: cluster.inertia)
             clusters.remove(widest)
             clusters += widest.halved()
         return clusters
@@ -131,4 +149,4 @@ class MapDetector(Component, Detector):
     def detections_gen(self) -> Iterator[tuple[datetime, Any]]:
         """Each time with its detections."""
         for time, maps in self.sensor:
-            yield time, self.detect(*maps, self.sensor.scan) if maps else OrderedSet()
+            yield time, self.detect(next(iter(maps)), self.sensor.scan) if maps else OrderedSet()

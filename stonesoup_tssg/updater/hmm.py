@@ -38,10 +38,11 @@ class HMMUpdater(MapUpdater):
         self, hypothesis: SingleHypothesis, *, noise_floor: Array | None = None, **kwargs: Any
     ) -> State:
         """The corrected map. `noise_floor` replaces the model's, as a linear power per sensor."""
+        prediction: Any = hypothesis.prediction
         if not hypothesis:
-            return hypothesis.prediction
+            return prediction
         model, scan = self.measurement_model, as_scan(hypothesis.measurement)
-        predicted = np.maximum(strengths_in(hypothesis.prediction, model.ndim_state), 0)
+        predicted = np.maximum(strengths_in(prediction, model.ndim_state), 0)
         heard = model.heard(scan)
         gains, peaks = model.scaled_gains(scan)
         # `reading_of` adds the model's own floor.
@@ -53,7 +54,7 @@ class HMMUpdater(MapUpdater):
             residuals = (expected[:, heard] - scan.readings[heard]) / model.noise[heard]
             evidence[chunk] -= 0.5 * np.square(residuals).sum(axis=1)
         if not np.isfinite(evidence.max()):  # No cell can give these readings.
-            return hypothesis.prediction
+            return prediction
         chance = softmax(evidence)
         variance = self._power**2 * chance * (1 - chance)
         return DiagonalMap(self._power * chance[:, None], variance, scan.timestamp)

@@ -76,7 +76,8 @@ class AgnosticUpdater(MapUpdater):
         `variance_floor` adds that share of one scan's measurement variance to each cell's.
         `noise_floor` replaces the model's, as a linear power for each sensor.
         """
-        model, prediction = self.measurement_model, hypothesis.prediction
+        model = self.measurement_model
+        prediction: Any = hypothesis.prediction
         self.check_map(prediction)
         if not hypothesis or not len(model.heard(scan := as_scan(hypothesis.measurement))):
             return prediction
@@ -119,11 +120,11 @@ class AgnosticUpdater(MapUpdater):
             last = self._last_norms = rows, rows.column_norms()
         return last[1]
 
-    def _prior(self, prediction: State, added: Array) -> Prior:
+    def _prior(self, prediction: Any, added: Array) -> Prior:
         mean = strengths_in(prediction, self.measurement_model.ndim_state)
         if isinstance(prediction, DiagonalMap):
             return DiagonalPrior(mean, prediction.variance + added)
-        covariance = np.asarray(prediction.covar, dtype=float)  # type: ignore[attr-defined]
+        covariance = np.asarray(prediction.covar, dtype=float)
         if added.any():
             covariance = covariance + np.diag(added)
         return FullPrior(mean, covariance, self.solver, self.iterations)
