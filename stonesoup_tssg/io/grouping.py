@@ -179,15 +179,24 @@ def _report_interval(stamps: dict[tuple[str | None, int], set[int]]) -> float | 
         return None
     per_stamp = sum(map(len, stamps.values())) / sum(map(len, by_tag.values()))
     unbroken = sum(gap in steps for gap in gaps) / len(gaps)
-    if unbroken > 0.9 or (per_stamp >= 1.5 and unbroken >= 0.1):
+    interval = float(np.median([end - start for _, start, end in gaps]))
+    if unbroken > 0.9:
         return None
-    return float(np.median([end - start for _, start, end in gaps]))
+    # A coarse clock gives many sensors one stamp, and still splits a burst now and then.
+    times = sorted(set().union(*by_tag.values()))
+    shortest = min(end - start for _, start, end in gaps)
+    split_bursts = _in_bursts(times, interval) and min(np.diff(times)) < shortest / 4
+    return None if per_stamp >= 1.5 and unbroken >= 0.1 and not split_bursts else interval
+
+
+def _in_bursts(times: list[int], interval: float) -> bool:
+    bursts = np.split(times, np.flatnonzero(np.diff(times) > interval / 2) + 1)
+    return bool(max(map(np.ptp, bursts)) < interval / 4)
 
 
 def _inferred_windows(times: list[int], interval: float) -> tuple[Windows, str]:
     """Windows in which most sensors report once, and the same in words."""
-    bursts = np.split(times, np.flatnonzero(np.diff(times) > interval / 2) + 1)
-    if max(map(np.ptp, bursts)) < interval / 4:
+    if _in_bursts(times, interval):
         windows = Bursts(math.ceil(interval / 2), times[0])
         return windows, f"a scan for each burst, about {interval / SECOND:.3g} s apart"
     decade = 10 ** math.floor(math.log10(interval))

@@ -1,5 +1,6 @@
 """Writing that loses nothing: whole files, inputs left alone, and text that stays text."""
 
+import io
 import os
 import re
 import secrets
@@ -23,7 +24,9 @@ def whole_file(path: str | Path) -> Iterator[TextIO]:
     ``-`` is standard output. It, and a pipe or a device, are written as the block goes.
     """
     path = Path(path)
-    if str(path) == "-":
+    if str(path) in ("-", "/dev/stdout"):
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
         yield sys.stdout
         return
     require_writable(path)

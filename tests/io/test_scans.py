@@ -98,6 +98,12 @@ def test_unsynchronised_reports_are_grouped_by_sweep(file, caplog, offsets, peri
     assert "--scan-period" in caplog.text
 
 
+def test_a_burst_that_a_coarse_clock_splits_is_one_scan(file):
+    rows = (f"{k / 2 + 0.01 * (n > k % 4):.2f},s{n},{k}.5\n" for k in range(20) for n in range(4))
+    found = levels(file("time,sensor,rss\n" + "".join(rows)), ["s0", "s1", "s2", "s3"])
+    assert found == [[k + 0.5] * 4 for k in range(20)]
+
+
 def test_a_given_period_averages_its_sweeps_at_their_mean_time(file):
     path = file(unsynchronised([0.25, 0.75], 1, 4))
     start = datetime(2023, 11, 14, 22, 13, 20)
