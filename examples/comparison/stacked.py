@@ -93,21 +93,25 @@ class StackedTracker(Tracker):
                 own = slice(4 * index, 4 * index + 4)
                 track.append(GaussianState(mean[own], covar[own, own], time))
 
-    def _places(self):
-        mean = np.asarray(self._state.mean, dtype=float) if self._emitters else np.empty(0)
-        return mean.reshape(-1, 4)[:, ::2]
+    def _predicted(self):
+        """For each emitter, its x and y and then their standard deviations."""
+        if not self._emitters:
+            return np.empty((0, 2, 2))
+        both = [np.ravel(self._state.mean), np.sqrt(np.diag(self._state.covar))]
+        return np.array(both, dtype=float)[:, ::2].reshape(2, -1, 2).swapaxes(0, 1)
 
     def _remove(self, strength, fit):
         """Of the emitters with this strength, drop the one that the scan can best do without."""
-        places, strengths = self._places(), np.array(list(self._emitters.values()))
+        known, strengths = self._predicted(), np.array(list(self._emitters.values()))
 
         def misfit(index):
-            return fit.polished(np.delete(places, index, 0), np.delete(strengths, index)).cost
+            rest = np.delete(known, index, axis=0)
+            return fit.polished(rest[:, 0], np.delete(strengths, index), rest).cost
 
         candidates = np.flatnonzero(strengths == strength)
         gone = min(candidates, key=misfit) if len(candidates) > 1 else candidates[0]
         del self._emitters[list(self._emitters)[gone]]
-        state, rows = self._state, np.flatnonzero(np.arange(4 * len(places)) // 4 != gone)
+        state, rows = self._state, np.flatnonzero(np.arange(4 * len(known)) // 4 != gone)
         if not self._emitters:
             self._state = None
         elif self.particles:
@@ -117,7 +121,7 @@ class StackedTracker(Tracker):
             self._state = GaussianState(state.mean[rows], covar, state.timestamp)
 
     def _add(self, born, fit, time):
-        places, spread = fit.newborn(self._places(), [*self._emitters.values(), *born])
+        places, spread = fit.newborn(self._predicted(), [*self._emitters.values(), *born])
         mean, covar = np.zeros(4 * len(born)), self.velocity_variance * np.eye(4 * len(born))
         mean[::2], covar[::2, ::2] = places.ravel(), WIDENING * spread
         old = self._state
@@ -154,11 +158,18 @@ class ScanFit:
         errors = (self.model.reading_of(power).T - self.scan.readings) / self.model.noise
         return errors[..., self.heard]
 
-    def polished(self, places, strengths):
+    def polished(self, places, strengths, known):
+        """The best fit near `places`, of which the first are held to their `known` predictions."""
+
+        def residuals(flat):
+            moved = flat.reshape(-1, 2)
+            strain = (moved[: len(known)] - known[:, 0]) / known[:, 1]
+            return np.r_[self._residuals(self._power(moved, strengths)), strain.ravel()]
+
         west, south, east, north = self.model.grid.bounds
         low, high = np.tile((west, south), len(places)), np.tile((east, north), len(places))
         return least_squares(
-            lambda flat: self._residuals(self._power(flat.reshape(-1, 2), strengths)),
+            residuals,
             np.clip(places.ravel(), low, high),
             bounds=(low, high),
             ftol=1e-4,
@@ -170,7 +181,7 @@ class ScanFit:
         Each in turn takes its best cell, and all are then polished. Further rounds move each again
         while the others stay, which undoes most wrong starts.
         """
-        grid, places, best = self.model.grid, known, None
+        grid, places, best = self.model.grid, known[:, 0], None
         newborns = range(len(known), len(strengths))
         for index in list(newborns) * (3 if len(newborns) > 1 else 1):
             others = [each for each in range(len(places)) if each != index]
@@ -178,9 +189,9 @@ class ScanFit:
             options = power[:, None] + self.model.power_of(strengths[index]) * self.model.gains()
             cell = np.square(self._residuals(options)).sum(axis=1).argmin()
             start = np.insert(places[others], index, grid.points[cell], axis=0)
-            fit = self.polished(start, strengths[: len(start)])
+            fit = self.polished(start, strengths[: len(start)], known)
             if len(start) > len(places) or fit.cost < best.cost:
                 best, places = fit, fit.x.reshape(-1, 2)
         side = grid.bounds[2] - grid.bounds[0]
         covar = np.linalg.inv(best.jac.T @ best.jac + np.eye(places.size) * (4 / side) ** 2)
-        return places[len(known) :], covar[known.size :, known.size :]
+        return places[len(known) :], covar[2 * len(known) :, 2 * len(known) :]

@@ -24,9 +24,9 @@ def ladders(scene, run):
 
     motion = {
         "process_noise": times(
-            scene.speed**2, 0.3, 0.001, 0.003, 0.01, 0.03, 0.1, 1, 3, 10, 30, 100
+            scene.speed**2, 0.3, 1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 1, 3, 10, 30, 100
         ),
-        "damping": [0.03, 0.003, 0.1, 0.3, 1, 3],
+        "damping": [0.03, 0.001, 0.01, 0.1, 0.3, 1, 3],
     }
     linking = motion | {"gate": [4, 1.5, 2, 3, 6, 10]}
     lifetime = {"confirmations": [1, 2, 3, 5], "misses": [2, 1, 3, 5, 10]}
