@@ -36,7 +36,7 @@ tracker: !stonesoup_tssg.TSSGTracker
         transition_model: !stonesoup_tssg.SpeedTransition {grid: *grid, speed: *speed}
       updater: !stonesoup_tssg.L1Updater
         measurement_model: *model
-        penalty: !stonesoup_tssg.FractionOfBound {fraction: 0.1}
+        penalty: !stonesoup_tssg.FixedPenalty {value: 1.5}
   # Delete the refiner to get the paper's pipeline.
   refiner: !stonesoup_tssg.Refiner {measurement_model: *model, speed: *speed}
 

@@ -35,24 +35,23 @@ def ladders(scene, run):
         "clutter_density": times(1 / area, 0.1, 0.0001, 0.001, 0.01, 1, 10),
     }
     tempering = {"noise_scale": [1.5, 1, 1.2, 2, 3, 5, 8]}
-    penalty = {"penalty": [0.1, 0.001, 0.003, 0.01, 0.03, 0.2, 0.4, 0.7]}
     assignment = {"gate": [25, 5, 10, 100, None], "misses": [1, 0, 2, 4]}
     counted = len({len(each) for each in run.strengths()}) == 1
     found = {
         "paper": {
-            **penalty,
+            "penalty": [1.5, 0.1, 0.3, 0.7, 3, 6, 12],
             "map_speed": times(scene.speed, 1, 0.25, 0.5, 2, 4, 8),
-            "significance": [4, 2, 3, 6, 9, 14],
+            "significance": [4.0, 2.0, 3.0, 6.0, 9.0, 14.0],
             "method": ["peaks", "silhouette", "hierarchical", "density"],
             "resolution": [None, *times(spacing, 0.3, 1, 2, 4)],
             **assignment,
         },
         "paper-told": {
-            **penalty,
+            "penalty": [0.1, 0.001, 0.003, 0.01, 0.03, 0.2, 0.4, 0.7],
             "map_noise": [1, 0.1, 10, 100, None],
             "weights": ["equal", "column-norm"],
             "method": ["kmeans", "peaks"] if counted else ["silhouette", "peaks", "density"],
-            "significance": [None, 2, 4, 9],
+            "significance": [None, 2.0, 4.0, 9.0],
             **assignment,
         },
         "gm-phd": linking

@@ -14,9 +14,9 @@ given:  # The comparison replaces these with each scene's own, and with the tune
       {bounds: *bounds, speed: 3, emitters: 1, presence: 1, strength_range: [10, 10], seed: 0}
   method: &method peaks
   resolution: &resolution null
-  significance: &significance 4
+  significance: &significance 4.0
   map_speed: &map_speed 3
-  penalty: &penalty 0.1
+  penalty: &penalty 1.5
   process_noise: &process_noise 1
   damping: &damping 0.03
   velocity_variance: &velocity_variance 5
@@ -40,7 +40,7 @@ detector: &detector !stonesoup_tssg.MapDetector
       transition_model: !stonesoup_tssg.SpeedTransition {grid: *grid, speed: *map_speed}
     updater: !stonesoup_tssg.L1Updater
       measurement_model: *model
-      penalty: !stonesoup_tssg.FractionOfBound {fraction: *penalty}
+      penalty: !stonesoup_tssg.FixedPenalty {value: *penalty}
 
 predictor: &predictor !stonesoup.predictor.kalman.KalmanPredictor
   - transition_model: !stonesoup.models.transition.linear.CombinedLinearGaussianTransitionModel

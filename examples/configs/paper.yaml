@@ -14,9 +14,9 @@ given:  # The comparison replaces these with each scene's own, and with the tune
       {bounds: *bounds, speed: 3, emitters: 1, presence: 1, strength_range: [10, 10], seed: 0}
   method: &method peaks
   resolution: &resolution null
-  significance: &significance 4
+  significance: &significance 4.0
   map_speed: &map_speed 3
-  penalty: &penalty 0.1
+  penalty: &penalty 1.5
   gate: &gate 25
   misses: &misses 1
 
@@ -30,7 +30,7 @@ detector: &detector !stonesoup_tssg.MapDetector
       transition_model: &spread !stonesoup_tssg.SpeedTransition {grid: *grid, speed: *map_speed}
     updater: !stonesoup_tssg.L1Updater
       measurement_model: *model
-      penalty: !stonesoup_tssg.FractionOfBound {fraction: *penalty}
+      penalty: !stonesoup_tssg.FixedPenalty {value: *penalty}
 
 tracker: !stonesoup_tssg.TSSGTracker
   detector: *detector
