@@ -59,6 +59,11 @@ class MapDetector(Component, Detector):
         "fit gives the strengths. None leaves the scan unread: every cluster is a detection, with "
         "its summed strength (5), as in the paper.",
     )
+    weighted: bool = Property(
+        default=True,
+        doc="Whether clustering weighs each cell by its strength. False counts every positive "
+        "cell alike, as plain k-means does. Centroids are weighted either way.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -113,14 +118,15 @@ class MapDetector(Component, Detector):
         return time is not None and self._time is not None and time > self._time
 
     def _clusters(self, occupied: Cluster) -> list[Cluster]:
+        seen = occupied
+        if not self.weighted:
+            seen = Cluster(occupied.grid, occupied.cells, np.ones(len(occupied.cells)))
         if self.method == "peaks":
-            clusters = occupied.divided(hills(occupied, self._resolution))
-        else:
-            from . import clustering  # scikit-learn is slow to import.
+            return occupied.divided(hills(seen, self._resolution))
+        from . import clustering  # scikit-learn is slow to import.
 
-            method = getattr(clustering, self.method)
-            clusters = occupied.divided(method(occupied, self.targets or self._resolution))
-        return clusters
+        method = getattr(clustering, self.method)
+        return occupied.divided(method(seen, self.targets or self._resolution))
 
     def _enough(self, clusters: list[Cluster]) -> list[Cluster]:
         """Halve the widest cluster until there are as many as `targets`, or no more can be."""
