@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,11 @@ _UNLIKELY = 1e-6
 _SHORTEST_STUCK, _SHORTEST_SILENCE = 5, 30
 #: However small the site, a reading within this many dB of the usual level is possible.
 _LEAST_REACH = 60
-#: The usual level is the median of about this many of the latest readings.
-_RECENT = 25
+#: A scan's level is the median of at least so many of the latest readings. The usual level in dB
+#: is the median over so many scans, so that a whole scan of nonsense shows.
+_RECENT, _RECENT_SCANS = 25, 5
+#: No receiver reports more than this in dB, or more than this many times its noise.
+_MOST_DB, _MOST_NOISES = 300, 1e15
 #: The unit is judged on the first so many readings.
 _JUDGED = 300
 
@@ -99,10 +103,10 @@ class _Watch:
         heard |= present
         for sensor in np.flatnonzero(present & ~placed):
             self._count("no position", sensor, time, "has no position, so its reading is ignored")
-        self._unit.add(readings[present])
-        wrong = np.zeros_like(present)
-        if present.any() and not self._unit.doubtful:
-            wrong = self._limits.exceeded(readings, present)
+        self._unit.add(readings[present].clip(-1e30, 1e30))
+        wrong = present & self._limits.absurd(readings)
+        if (present & ~wrong).any() and not self._unit.doubtful:
+            wrong |= self._limits.exceeded(readings, present & ~wrong)
         for sensor in np.flatnonzero(wrong):
             value = f"{readings[sensor]:g}"
             fault = (
@@ -132,6 +136,7 @@ class _Limits:
     def __init__(self, model: Superposition) -> None:
         self._decibels, self._noise = model.decibels, float(model.noise.max())
         self._recent: deque[float] = deque(maxlen=_RECENT)
+        self._levels: deque[float] = deque(maxlen=_RECENT_SCANS)
         fixed = np.isfinite(model.sensor_positions[:, 0])
         self._above = self._below = float(_LEAST_REACH)
         if fixed.any():
@@ -144,6 +149,9 @@ class _Limits:
                 for spread in (levels - usual, usual - levels)
             )
 
+    def absurd(self, readings: Array) -> Array:
+        return abs(readings) > (_MOST_DB if self._decibels else _MOST_NOISES * self._noise)
+
     def exceeded(self, readings: Array, present: Array) -> Array:
         values = readings[present]
         if len(values) < _RECENT:
@@ -153,6 +161,8 @@ class _Limits:
             return np.zeros_like(present)
         usual = np.median(values)
         if self._decibels:
+            self._levels.append(usual)
+            usual = median(self._levels)
             return (readings > usual + self._above) | (readings < usual - self._below)
         # This scan's own level counts too, since a strong emitter may have just come on.
         level = max(abs(usual), np.median(abs(values)), self._noise)
@@ -228,8 +238,8 @@ class _UnitCheck:
         if self._model.decibels:
             # Powers crowd towards zero and barely pass it. So do levels whose floor is near 0 dB.
             floor_is_high = np.median(self._model.floor) > 0.1
-            crowded = middle < 0.4 * high and low > -0.5 * high and not floor_is_high
-            self.doubtful = crowded or (low > -1 and high < 1) or high > 250
+            crowded = -3 < middle < 0.4 * high and low > -0.5 * high and not floor_is_high
+            self.doubtful = crowded or (low > -1 and high < 1) or middle > 200
         else:
             self.doubtful = middle < -5 * self._model.noise.max() or middle < high < 0
         if len(self._values) >= _JUDGED:

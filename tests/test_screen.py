@@ -44,13 +44,22 @@ def test_healthy_readings_pass_untouched(model, readings):
 
 
 @pytest.mark.parametrize(
-    ("model", "value"), [(RADIO, 42), (RADIO, -999), (LINEAR, 65535), (LINEAR, -999)]
+    ("model", "value"),
+    [(RADIO, 42), (RADIO, -999), (RADIO, 65535), (LINEAR, 65535), (LINEAR, -999)],
 )
 def test_an_impossible_reading_is_blanked_and_counted(model, value):
     readings = healthy(model)
     readings[[0, 40], 2] = value
     with warned(["'rx2'", f"impossible {value}", "00:00:00", "2 readings"]):
         assert np.argwhere(np.isnan(screened(readings, model))).tolist() == [[0, 2], [40, 2]]
+
+
+@pytest.mark.filterwarnings("ignore::stonesoup_tssg.InputWarning")
+@pytest.mark.parametrize(("model", "value"), [(RADIO, 42), (RADIO, -1e308), (LINEAR, 1e308)])
+def test_a_whole_scan_of_nonsense_is_blanked(model, value):
+    readings = healthy(model)
+    readings[50] = value
+    assert np.argwhere(np.isnan(screened(readings, model))).tolist() == [[50, n] for n in range(9)]
 
 
 def test_a_stuck_sensor_is_blanked_until_it_moves_again():

@@ -7,14 +7,19 @@ from typing import Any
 from tqdm import tqdm
 
 from ..tracker import PerTagTracker, TSSGTracker
+from .messages import say
 
 
 def with_progress(tracker: Any) -> Iterator[tuple[datetime, Any]]:
     """The tracker's steps, counted on standard error if that is a terminal."""
+    found = False
     with tqdm(unit=" scans", disable=None, leave=False, delay=1) as bar:
-        for step in tracker:
+        for time, tracks in tracker:
             bar.update()
-            yield step
+            found |= bool(tracks)
+            yield time, tracks
+    if not found:
+        say("No emitter was found in any scan. If there is one, survey the site or give --targets.")
 
 
 def forget_history(tracker: Any) -> None:

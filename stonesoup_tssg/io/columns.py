@@ -138,7 +138,8 @@ class Header:
         self.absent: list[str] = []
         self.roles: dict[str, int] = {}
         self._repeated: list[str] = []
-        settled = self._rename(roles, option)
+        #: The roles that the option fills, or leaves unfilled.
+        self.settled = settled = self._rename(roles, option)
         self._match_roles([role for role in roles if role not in settled], sensors)
         if "date" in self.roles and "time" not in self.roles:
             self.roles["time"] = self.roles.pop("date")

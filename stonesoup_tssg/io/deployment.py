@@ -69,7 +69,24 @@ def read_site(
         names, positions = names + moving, np.vstack([positions, *[NOWHERE] * len(moving)])
         decibels = options.get("noise_std") is None
         readings = read_survey(file, names, origin, checked_missing(missing), decibels)
-    return Site.from_sensors(names, positions, survey=readings, origin=origin, **options)
+        if _far_apart(positions, readings.positions, times=10):
+            raise InputError(
+                f"The positions in {survey} are far from those of the sensors in {sensors}. Give "
+                "both in one frame, with x and y in the same order."
+            )
+    site = Site.from_sensors(names, positions, survey=readings, origin=origin, **options)
+    if _far_apart(positions, np.reshape(site.measurement_model.grid.bounds, (2, 2)), times=1):
+        warn("The bounds are far from every sensor. They are X0 Y0 X1 Y1 in the sensors' frame.")
+    return site
+
+
+def _far_apart(sensors: Array, places: Array, times: float) -> bool:
+    """Whether the gap between the two sets' extents is over `times` the larger extent."""
+    sensors = sensors[np.isfinite(sensors[:, 0])]
+    if len(sensors) < 2:
+        return False
+    gap = np.maximum(sensors.min(0) - places.max(0), places.min(0) - sensors.max(0)).max()
+    return bool(gap > times * max(np.ptp(sensors, axis=0).max(), np.ptp(places, axis=0).max()))
 
 
 def read_sensors(file: TableFile) -> tuple[list[str], Array, Point | None]:

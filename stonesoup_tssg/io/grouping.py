@@ -183,9 +183,9 @@ def _report_interval(stamps: dict[tuple[str | None, int], set[int]]) -> float | 
     if unbroken > 0.9:
         return None
     # A coarse clock gives many sensors one stamp, and still splits a burst now and then.
-    times = sorted(set().union(*by_tag.values()))
+    every = sorted(set().union(*by_tag.values()))
     shortest = min(end - start for _, start, end in gaps)
-    split_bursts = _in_bursts(times, interval) and min(np.diff(times)) < shortest / 4
+    split_bursts = _in_bursts(every, interval) and min(np.diff(every)) < shortest / 4
     return None if per_stamp >= 1.5 and unbroken >= 0.1 and not split_bursts else interval
 
 

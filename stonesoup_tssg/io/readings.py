@@ -112,7 +112,7 @@ class ReadingParser:
                 "use a sensor, add it to the sensors file."
             )
         identities = [name for name in unused if _IDENTITY.match(squeezed(name))]
-        if self.long and identities and not self.tagged:
+        if self.long and identities and not (self.tagged or "tag" in table.header.settled):
             warn(
                 f"{table.name}: the column {quoted(identities[0])} was ignored. If it names the "
                 f"emitter, give --columns tag={identities[0]}."

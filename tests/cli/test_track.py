@@ -60,6 +60,14 @@ def test_a_saved_config_gives_the_same_bytes_from_anywhere(command, walk, monkey
     assert command("run ../run.yaml --out -").stdout == tracks
 
 
+def test_an_empty_field_gives_the_times_alone_and_says_so(command, walk):
+    command("site sensors.csv --out site.yaml --noise-std 1")
+    Path("readings.csv").write_text("time,rx0,rx1\n0,0.1,-0.2\n1,-0.3,0.1\n")
+    result = command(f"{TRACK} --out -")
+    assert [row["track"] for row in rows(result.stdout)] == ["", ""]
+    assert "No emitter was found" in result.stderr
+
+
 def test_smoothing_narrows_early_estimates_and_leaves_the_last(command, walk):
     live, smooth = (rows(command(f"{TRACK} --out - {flag}").stdout) for flag in ("", "--smooth"))
     assert float(smooth[0]["var_x"]) < float(live[0]["var_x"])

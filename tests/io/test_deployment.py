@@ -99,6 +99,14 @@ def test_a_survey_in_another_frame_than_the_sensors_is_refused(file, row, origin
         survey_of(file(row + "\n"), origin)
 
 
+def test_a_survey_or_bounds_far_from_the_sensors_are_pointed_out(file):
+    sensors = file("sensor,x,y\na,428000,4513000\nb,428020,4513020\n")
+    with pytest.raises(InputError, match=r"survey\.csv are far from"):
+        read_site(sensors, survey=file("x,y,a,b\n1,1,-70,-80\n19,19,-80,-70\n", "survey.csv"))
+    with warned("bounds are far"):
+        read_site(sensors, bounds=(0, 0, 20, 20))
+
+
 def test_bounds_in_degrees_are_refused(file):
     with pytest.raises(InputError, match="bounds look like degrees"):
         read_site(file(GEOGRAPHIC), bounds=(6.99, 44.99, 7.01, 45.01))

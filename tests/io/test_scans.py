@@ -135,7 +135,8 @@ def test_each_tag_has_its_own_scan(file):
         for _, scans in CSVScanReader(path, AB)
     ]
     assert found == [[("007", -141), ("=1+1", -50)], [("007", -60)]]
-    assert levels(path, columns="tag=")[0] == [-60, -71]
+    with warned():
+        assert levels(path, columns="tag=")[0] == [-60, -71]
 
 
 def test_a_column_that_may_name_the_emitter_is_pointed_out(file):
