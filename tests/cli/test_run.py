@@ -78,6 +78,15 @@ def test_a_truth_file_is_read_beside_the_readings(command, walk):
         assert "would replace an input" in command(f"run run.yaml --out {name}", status=2).stderr
 
 
+def test_a_file_that_a_built_in_reader_lacks_gives_status_2(command):
+    reader = (
+        "groundtruth: !stonesoup.reader.generic.CSVGroundTruthReader [path: absent.csv, "
+        "state_vector_fields: [x, y], time_field: t, path_id_field: id]"
+    )
+    Path("run.yaml").write_text(CONFIG.replace("groundtruth: &", "other: &") + reader)
+    assert "absent.csv" in command("run run.yaml --out tracks.csv", status=2).stderr
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
