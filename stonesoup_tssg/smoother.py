@@ -46,7 +46,7 @@ class EmitterSmoother(Component, Smoother):
         if any(len(mean) != 4 for mean in means):
             raise InputError("EmitterSmoother takes tracks whose states are x, vx, y, vy.")
         covars = [np.array(state.covar, dtype=float) for state in track]
-        steps = [self._step(b.timestamp - a.timestamp) for a, b in pairwise(track)]
+        steps = [self._step(before, after) for before, after in pairwise(track)]
         if self.filter_first:
             _filter(means, covars, steps)
         for now in reversed(range(len(steps))):
@@ -62,8 +62,9 @@ class EmitterSmoother(Component, Smoother):
         ]
         return Track(states, id=track.id)
 
-    def _step(self, interval: Any) -> tuple[Array, Array]:
-        model = self.transition_model
+    def _step(self, before: Any, after: Any) -> tuple[Array, Array]:
+        model = getattr(after, "transition_model", None) or self.transition_model
+        interval = after.timestamp - before.timestamp
         return (
             np.asarray(model.matrix(time_interval=interval)),
             np.asarray(model.covar(time_interval=interval)),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from stonesoup.models.transition.base import TransitionModel
 from stonesoup.types.detection import Detection
 from stonesoup.types.state import GaussianState
 
@@ -47,6 +48,9 @@ class EmitterState(Component, GaussianState):
         default=None,
         doc="In the readings' unit at distance zero or, on a surveyed site, in dB above the "
         "survey's emitter.",
+    )
+    transition_model: TransitionModel | None = Property(
+        default=None, doc="The motion that was assumed since the scan before, for a smoother."
     )
 
 

@@ -1,6 +1,6 @@
 """Fit a site's propagation and noise to a survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from ..models.surveyed import GAIN_SPREAD, SurveyedPropagation
 from ..types import Survey
 from .noise import CLIP, fit_noise
 from .pathloss import PathLossFit, first_guess, fit_path_loss, respond, signal_change
-from .residual import fit_residual
+from .residual import ResidualFit, fit_residual
 from .samples import Samples, flatten
 
 _FEWEST_PLACES = 3
+_STEEPEST_USUAL = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +53,24 @@ def calibrate(
     PathLoss(guess.half_power_distance, guess.exponent)  # refuses a bad value that was given
     free = (half_power_distance is None, path_loss_exponent is None)
 
-    def scatter(fit: PathLossFit, residual_db: Array | float = 0.0) -> _Scatter:
-        signal = fit.signal_db(samples) + residual_db
-        return _Scatter(samples, signal, fit.floors_db[samples.sensor], decibels)
-
-    plain = scatter(guess)
-    for _ in range(3):
-        fit = fit_path_loss(samples, guess, plain.noise, decibels, free)
-        plain = scatter(fit)
-    residual = fit_residual(samples, plain.clipped, plain.slope, plain.blur)
-    held_out = scatter(fit, residual.held_out)
+    fit, plain = _fitted(samples, guess, decibels, free)
+    if decibels:
+        # Floors that no reading reaches would only bend the path loss, and mislead for a weak
+        # emitter. They stay if they pay for a level and a noise each, by Schwarz's criterion.
+        low_guess = guess.without_floors()
+        low_fit, low = _fitted(samples, low_guess, decibels, free)
+        gained = np.log(low.noise / plain.noise).sum()
+        if gained < len(np.unique(samples.sensor)) * np.log(len(samples.reading)):
+            guess, fit, plain = low_guess, low_fit, low
+    candidates = [(fit, plain)]
+    if decibels and free[1] and fit.exponent > _STEEPEST_USUAL:
+        # A steep exponent can be traded against gains and floors, and then extrapolates badly.
+        usual = replace(guess, exponent=_STEEPEST_USUAL)
+        candidates.append(_fitted(samples, usual, decibels, (free[0], False)))
+    fit, plain, residual, held_out = min(
+        (_completed(samples, *each, decibels) for each in candidates),
+        key=lambda found: np.mean(found[-1].error ** 2),
+    )
 
     count = np.bincount(samples.sensor, minlength=samples.sensors)
     unheard = count == 0
@@ -92,8 +101,9 @@ def calibrate(
 class _Scatter:
     """The errors that a fit leaves, and the noise that they imply."""
 
-    def __init__(self, samples: Samples, signal: Array, floor: Array, decibels: bool) -> None:
-        expected, slope = respond(signal, floor, decibels)
+    def __init__(self, samples: Samples, fit: PathLossFit, decibels: bool, residual_db: Array | float = 0.0) -> None:
+        signal = fit.signal_db(samples) + residual_db
+        expected, slope = respond(signal, fit.floors_db[samples.sensor], decibels)
         self.error = error = samples.reading - expected
         share = slope if decibels else np.ones_like(slope)
         self.on_signal, self.at_floor = fit_noise(samples, error, share)
@@ -106,6 +116,25 @@ class _Scatter:
         # Shadowing is the residual itself, so only the rest of the noise blurs it.
         shadowing = slope * on_signal if decibels else 0.0
         self.blur = np.sqrt(np.maximum(self.noise**2 - shadowing**2, (0.1 * self.noise) ** 2))
+
+
+def _fitted(
+    samples: Samples, guess: PathLossFit, decibels: bool, free: tuple[bool, bool]
+) -> tuple[PathLossFit, _Scatter]:
+    """Path loss and noise, each fitted in turn with the other."""
+    scatter = _Scatter(samples, guess, decibels)
+    for _ in range(3):
+        fit = fit_path_loss(samples, guess, scatter.noise, decibels, free)
+        scatter = _Scatter(samples, fit, decibels)
+    return fit, scatter
+
+
+def _completed(
+    samples: Samples, fit: PathLossFit, plain: _Scatter, decibels: bool
+) -> tuple[PathLossFit, _Scatter, ResidualFit, _Scatter]:
+    """`fit` and its scatter, followed by its residual map and the cross-validated scatter."""
+    residual = fit_residual(samples, plain.clipped, plain.slope, plain.blur)
+    return fit, plain, residual, _Scatter(samples, fit, decibels, residual.held_out)
 
 
 def _checked_samples(survey: Survey, sensor_positions: ArrayLike) -> Samples:

@@ -1,6 +1,6 @@
 """The parametric part of a calibration: path loss, and a gain and a floor for each sensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +11,10 @@ from .._arrays import LOG_PER_DB, Array
 from ..models.surveyed import GAIN_SPREAD
 from .samples import Samples
 
-#: A floor that the survey never reaches is held this far below the sensor's weakest readings.
-_UNSEEN_FLOOR, _FLOOR_SPREAD = 6.0, 10.0
+#: A floor is first sought this many dB below a sensor's weakest readings, give or take the second.
+_FLOOR_GAP, _FLOOR_SPREAD = 6.0, 10.0
+#: A floor that the survey never reaches is held this much lower still.
+_UNSEEN_FLOOR = 12.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,11 @@ class PathLossFit:
     gains_db: Array
     #: In dB; minus infinity for linear readings, which have no floor.
     floors_db: Array
+    #: How far a fit may move the floors from these, in dB.
+    floor_spread: float = _FLOOR_SPREAD
+
+    def without_floors(self) -> "PathLossFit":
+        return replace(self, floors_db=self.floors_db - _UNSEEN_FLOOR, floor_spread=0.1)
 
     def signal_db(self, samples: Samples) -> Array:
         """The emitter's power at each sample's sensor."""
@@ -59,7 +66,7 @@ def first_guess(
     for sensor in np.unique(samples.sensor):
         own = samples.sensor == sensor
         gains[sensor] = np.quantile(level[own], 0.9) - np.quantile(loss[own], 0.9)
-        floors[sensor] = np.quantile(level[own], 0.05) - _UNSEEN_FLOOR
+        floors[sensor] = np.quantile(level[own], 0.05) - _FLOOR_GAP
     gains, floors = (np.where(np.isnan(v), np.nanmedian(v), v) for v in (gains, floors))
     return PathLossFit(*shape, gains, floors if decibels else zeros - np.inf)
 
@@ -78,7 +85,7 @@ def fit_path_loss(
     pair = samples.sensor * len(samples.anchors) + samples.anchor
     weight = np.bincount(pair)[pair] ** -0.5
     # The unknowns are steps from the guess in: log R0, N, the common gain, each gain, each floor.
-    spread = np.r_[2.0, 2.0, 1e3, np.full(count, GAIN_SPREAD), np.full(count, _FLOOR_SPREAD)]
+    spread = np.r_[2.0, 2.0, 1e3, np.full(count, GAIN_SPREAD), np.full(count, guess.floor_spread)]
     common = float(np.median(guess.gains_db))
 
     def unpack(steps: Array) -> PathLossFit:

@@ -1,10 +1,10 @@
 """How one emitter moves between scans."""
 
-import math
 from datetime import timedelta
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from stonesoup.models.base import TimeVariantModel
 from stonesoup.models.transition.linear import LinearGaussianTransitionModel
 from stonesoup.types.array import CovarianceMatrix
@@ -28,6 +28,8 @@ class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
     wander: float = Property(
         default=0.0, doc="A random walk of the position on top of that, in m² per second."
     )
+    # Not a setting here: whatever draws noise from the model holds the seed.
+    seed = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -40,21 +42,29 @@ class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
         return 4
 
     def matrix(self, time_interval: timedelta, **kwargs: Any) -> Array:  # type: ignore[override]
-        lost = -math.expm1(-time_interval.total_seconds() / self.correlation_time)
-        return _both_axes([[1, self.correlation_time * lost], [0, 1 - lost]])
+        return self._matrices(time_interval)[0]
 
     def covar(self, time_interval: timedelta, **kwargs: Any) -> CovarianceMatrix:  # type: ignore[override]
-        seconds, tau = abs(time_interval.total_seconds()), self.correlation_time
-        step, lost = seconds / tau, -math.expm1(-seconds / tau)
-        # The closed form cancels to nothing for a short step, where its series is exact enough.
-        drift = 2 * (step - lost) - lost**2 if step > 1e-4 else 2 * step**3 / 3
-        axis = np.array([[tau**2 * drift, tau * lost**2], [tau * lost**2, lost * (2 - lost)]])
-        axis *= self.speed**2 / 2
-        axis[0, 0] += self.wander * seconds
-        return CovarianceMatrix(_both_axes(axis))
+        return CovarianceMatrix(self._matrices(abs(time_interval))[1])
+
+    def _matrices(self, interval: timedelta) -> tuple[Array, Array]:
+        seconds = interval.total_seconds()
+        return motion_matrices(self.speed, self.correlation_time, self.wander, seconds)
 
 
-def _both_axes(axis: Any) -> Array:
-    matrix = np.zeros((4, 4))
-    matrix[:2, :2] = matrix[2:, 2:] = axis
-    return matrix
+def motion_matrices(
+    speed: ArrayLike, correlation_time: ArrayLike, wander: ArrayLike, seconds: float
+) -> tuple[Array, Array]:
+    """F and Q of :class:`EmitterMotion`. Arrays of settings give a stack of each."""
+    tau, variance = np.asarray(correlation_time, dtype=float), np.square(speed) / 2
+    step = seconds / tau
+    lost = -np.expm1(-step)
+    # The closed form cancels to nothing for a short step, where its series is exact enough.
+    drift = np.where(step > 1e-4, 2 * (step - lost) - lost**2, 2 * step**3 / 3)
+    transition, noise = np.zeros((2, *tau.shape, 4, 4))
+    for x, v in (0, 1), (2, 3):
+        transition[..., x, x], transition[..., x, v], transition[..., v, v] = 1, tau * lost, 1 - lost
+        noise[..., x, x] = variance * tau**2 * drift + np.multiply(wander, seconds)
+        noise[..., x, v] = noise[..., v, x] = variance * tau * lost**2
+        noise[..., v, v] = variance * lost * (2 - lost)
+    return transition, noise

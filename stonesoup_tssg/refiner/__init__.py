@@ -17,9 +17,11 @@ from ..models.measurement import Superposition
 from ..models.motion import EmitterMotion
 from ..types import EmitterState, Scan
 from . import tuning
+from .agility import Agility
 from .edits import Editor
 from .field import Field
 from .hypothesis import KINEMATIC, LOG_POWER, WIDTH, Hypothesis
+from .health import Health
 from .identity import TrackBook
 from .likelihood import Likelihood
 from .reweight import reweight
@@ -50,6 +52,9 @@ class Refiner(Component):
         self._power = None if self.strength is None else model.power_of(self.strength)
         self._field = Field(model.grid.bounds, model.ndim_meas)
         self._book = TrackBook(self._field.spacing, self.speed)
+        self._health = Health(model.ndim_meas)
+        self._motion = None
+        self._agility = Agility(self.speed, self._field.spacing, model.decibels)
         self._labels = itertools.count()
         self._time: datetime | None = None
         self._floor = (
@@ -73,28 +78,39 @@ class Refiner(Component):
         if len(heard):
             self._update(self._likelihood(scan, heard), detections, scan)
         best = self._hypotheses[0]
+        means, covars = best.emitters, best.marginals
+        if tuning.AVERAGE and len(best):
+            ws, ms, cs = [], [], []
+            for h in self._hypotheses:
+                if len(h) == len(best):
+                    order = linear_sum_assignment(np.sum((best.emitters[:, None, :2] - h.emitters[None, :, :2]) ** 2, axis=-1))[1]
+                    ws.append(np.exp(tuning.AVERAGE * (h.log_weight - best.log_weight))); ms.append(h.emitters[order]); cs.append(h.marginals[order])
+            ws = np.array(ws) / sum(ws); ms = np.array(ms)
+            means = np.tensordot(ws, ms, 1); d = ms - means
+            covars = np.tensordot(ws, np.array(cs) + d[..., None] * d[..., None, :], 1)
+        covars = covars * max(1, self._health.needed / self._health.inflation)
         states = {
             label: EmitterState(
                 mean[KINEMATIC],
                 covar[np.ix_(KINEMATIC, KINEMATIC)],
                 timestamp=scan.timestamp,
+                transition_model=self._motion,
                 strength=model.strength_of(np.exp(mean[LOG_POWER])),
             )
-            for label, mean, covar in zip(best.labels, best.emitters, best.marginals, strict=True)
+            for label, mean, covar in zip(best.labels, means, covars, strict=True)
         }
-        return self._book.advance(states, new_id)
+        tracks = self._book.advance(states, new_id)
+        if len(heard):
+            self._agility.learn(self._fit, [self._book.id_of(label) for label in best.labels])
+        return tracks
 
     def _predict(self, interval: timedelta) -> None:
         decibels = self.measurement_model.decibels
-        motion = EmitterMotion(speed=self.speed * tuning.VEL, correlation_time=tuning.TAU)
         seconds = interval.total_seconds()
+        self._motion = motion = self._agility.predict(seconds)
         transition, noise = np.eye(WIDTH), np.zeros((WIDTH, WIDTH))
         block = np.ix_(KINEMATIC, KINEMATIC)
         transition[block], noise[block] = motion.matrix(interval), motion.covar(interval)
-        if decibels:
-            noise[[0, 1], [0, 1]] += (
-                min(tuning.WALK * self.speed * seconds, self._field.spacing) ** 2
-            )
         if self._power is None:
             noise[LOG_POWER, LOG_POWER] = (
                 tuning.DRIFT_DB if decibels else tuning.DRIFT
@@ -105,10 +121,10 @@ class Refiner(Component):
     def _likelihood(self, scan: Scan, heard: Array) -> Likelihood:
         model = self.measurement_model
         unit = LOG_PER_DB if model.decibels else 1.0
-        readings = unit * scan.readings[heard]
+        readings = unit * scan.readings[heard] - self._health.offset[heard]
         if self._floor is None:
             self._floor = np.full(model.ndim_meas, np.exp(readings.min()))
-        inflate = tuning.INFLATE if model.decibels else 1.0
+        inflate = self._health.inflation * self._health.scale[heard] if model.decibels else 1.0
         quiet = getattr(model, "floor_noise", model.noise)
         return Likelihood(
             readings,
@@ -135,7 +151,7 @@ class Refiner(Component):
         if len(places):
             sources.append((places, scan.gain(places)))
         editor = Editor(
-            scan, field, sources, self._labels, self.speed * tuning.VEL, self.targets, self._power
+            scan, field, sources, self._labels, self.speed * (tuning.VEL_DB if self.measurement_model.decibels else tuning.VEL), self.targets, self._power
         )
         fits = [update(prior, scan, field) for prior in self._hypotheses]
         fits = editor.explore(fits[0]) + fits[1:]
@@ -144,6 +160,9 @@ class Refiner(Component):
             fits = _select(
                 [reweight(f, scan, field) if len(f.prior) <= tuning.RW else f for f in fits]
             )
+        if scan.decibels:
+            self._health.learn(fits[0], scan)
+        self._fit = fits[0]
         self._hypotheses = [f.posterior for f in fits]
 
 
@@ -169,4 +188,6 @@ def _same(better: Fit, other: Fit) -> bool:
     offsets = other.emitters[None, :, :2] - better.emitters[:, None, :2]
     precision = np.linalg.inv(diagonal_blocks(better.covar, 3)[:, :2, :2])
     far = np.sum(offsets @ precision * offsets, axis=-1) > 4
+    if tuning.SAME3:
+        far |= (other.emitters[None, :, 2] - better.emitters[:, None, 2]) ** 2 > tuning.SAME3 * (diagonal_blocks(better.covar, 3)[:, 2, 2, None]+1e-3)
     return not far[linear_sum_assignment(far)].any()

@@ -69,7 +69,7 @@ class Editor:
             if scores[best] > least and not repeated:
                 places.append(positions[best])
                 fits += self._births(residual.fit, positions[best], log_powers[best])
-        if len(residual.fit.prior):
+        if len(residual.fit.prior) and (tuning.SPLIT or not self.scan.decibels):
             scores, offsets = residual.splits(self.field.spacing / 2)
             best = scores.argmax()
             if scores[best] > least:
@@ -77,34 +77,21 @@ class Editor:
         return fits
 
     def _births(self, fit: Fit, position: Array, log_power: float) -> list[Fit]:
-        """A newborn of any strength and, in company, one as strong as the others."""
-        start = _extended(_start(fit), np.r_[position, log_power], self.field.cell_size)
-        prior, spacing = fit.prior, self.field.spacing
-        alike = self.power is None and len(prior) and (tuning.ALIKE_DB or not self.scan.decibels)
-        centre = (
-            0.0
-            if tuning.SURVEY_PRIOR and self.scan.propagation.relative and self.power is None
-            else log_power
-        )
-        priors = [
-            self._born(
-                prior,
-                position,
-                spacing,
-                centre,
-                tuning.FREE,
-                tuning.BIRTH + tuning.UNLIKE * bool(alike),
-            )
-        ]
-        starts = [start]
-        if alike:
-            priors.append(
-                self._born(prior, position, spacing, 0.0, tuning.ALIKE, tuning.BIRTH, True)
-            )
-            usual = fit.emitters[:, LOG_POWER].mean()
-            starts.append(_extended(_start(fit), np.r_[position, usual], self.field.cell_size))
+        """A newborn of any strength, and one as strong as the others or as the survey's emitter."""
+        prior, db = fit.prior, self.scan.decibels
+        unlike = tuning.UNLIKE_DB if db else tuning.UNLIKE
+        options = []  # start, centre, spread, cost, alike
+        if self.power is None and len(prior) and (tuning.ALIKE_DB or not db):
+            options.append((fit.emitters[:, LOG_POWER].mean(), 0.0, tuning.ALIKE_DB if db else tuning.ALIKE, 0.0, True))
+        elif self.power is None and self.scan.propagation.relative and tuning.SURVEY_PRIOR:
+            options.append((0.0, 0.0, tuning.SURVEY_PRIOR, 0.0, False))
+        options.append((log_power, log_power, tuning.FREE, unlike * len(options), False))
         return [
-            update(p, self.scan, self.field, s, tuning.NEW_STEPS) for p, s in zip(priors, starts)
+            update(
+                self._born(prior, position, self.field.spacing, centre, spread, tuning.BIRTH + cost, alike),
+                self.scan, self.field,
+                _extended(_start(fit), np.r_[position, first], self.field.cell_size), tuning.NEW_STEPS)
+            for first, centre, spread, cost, alike in options
         ]
 
     def _born(

@@ -54,6 +54,9 @@ class TrackBook:
             entry.track.append(states[entry.label])
         return OrderedSet([entry.track for entry in live])
 
+    def id_of(self, label: int) -> str:
+        return next(entry.track.id for entry in self._entries if entry.label == label)
+
     def _distance(self, last: EmitterState, state: EmitterState) -> float:
         travel = self._speed * (state.timestamp - last.timestamp).total_seconds()
         offset = np.asarray(state.state_vector - last.state_vector)[::2, 0]

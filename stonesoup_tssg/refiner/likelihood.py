@@ -48,6 +48,13 @@ class Likelihood:
         }[tuning.HET]
         return self.variance + (self.floor_variance - self.variance) * floor / top
 
+    def straightened(self, error):
+        if not self.decibels or not tuning.SKEW:
+            return error
+        std = np.sqrt(self.variance / tuning.INFLATE)
+        s = tuning.SKEW / std
+        return error * (1 + tuning.SKEW2 * np.tanh(s * error)) - tuning.CEN * tuning.SKEW2 * tuning.SKEW * std * 0.8
+
     def tolerant(self, variance: Array, square_error: Array) -> Array:
         """`variance`, widened until no reading lies too far out. This gives the noise heavy tails."""
         return np.maximum(

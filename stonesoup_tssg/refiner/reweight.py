@@ -29,8 +29,9 @@ def reweight(fit: Fit, scan: Likelihood, field: Field) -> Fit:
 
     emitters = points[:, 1:].reshape(len(points), -1, 3)
     floor = np.exp(points[:, :1]) * scan.floor
-    total = scan.power(emitters).sum(axis=1) + floor
-    square_error = (scan.readings - scan.reading_of(total)) ** 2
+    powers = scan.power(emitters)
+    total = powers.sum(axis=1) + floor
+    square_error = scan.straightened(scan.readings - scan.reading_of(total)) ** 2
     variance = scan.tolerant(scan.noise(total, floor), square_error)
     log_target = -np.sum(square_error / variance + np.log(variance), axis=1) / 2
     log_target += _log_density(points - prior_mean, prior_precision)
