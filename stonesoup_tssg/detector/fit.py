@@ -51,7 +51,7 @@ class ScanFitter:
     def loudness(self, clusters: list[Cluster]) -> Array:
         """What each cluster's strength in the map adds to the readings, in standard deviations."""
         gains = np.hstack(self._columns(clusters)).reshape(self.sensors, len(clusters), -1)
-        noise = self._noise * (LOG_PER_DB * self._measured if self._model.decibels else 1)
+        noise = self._model.linearised(self._measured, self._measured, self._heard)[1]
         norms = np.linalg.norm(gains.mean(axis=2) / noise[:, None], axis=0)
         return norms * [cluster.power for cluster in clusters]
 
@@ -62,8 +62,8 @@ class ScanFitter:
         if self._model.decibels:
             total = self._measured if near is None else near.total
             for _ in range(_STEPS):
-                before, noise = total, LOG_PER_DB * self._noise * total
-                power = total * (1 + np.log(self._measured / total))
+                before = total
+                power, noise = self._model.linearised(self._measured, total, self._heard)
                 weights = _weights(gains, power - self._floor, noise)
                 total = gains @ weights + self._floor
                 total = np.maximum(total, np.minimum(before, self._measured) / 10)

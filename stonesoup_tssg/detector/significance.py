@@ -46,7 +46,7 @@ class ScanTest:
         return fit
 
     def _prices(self, clusters: list[Cluster]) -> Array:
-        prices = np.full(len(clusters), self._threshold**2)
+        prices = np.full(len(clusters), float(self._threshold) ** 2)
         if len(clusters) and len(self._earlier):
             distances = cdist([cluster.position for cluster in clusters], self._earlier)
             rows, columns = linear_sum_assignment(np.minimum(distances, self._reach))

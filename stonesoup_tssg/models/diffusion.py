@@ -14,6 +14,8 @@ from ..grid import Grid, RectangularGrid
 #: Results below this share of a column's largest are the transform's rounding error.
 _ROUNDING = 1e-13
 _NEIGHBOURS = 4
+#: With no side longer than this many cells, a matrix for each axis is quicker than the transform.
+_SHORT_SIDE = 350
 
 
 class LatticeWalk:
@@ -21,17 +23,40 @@ class LatticeWalk:
 
     def __init__(self, grid: RectangularGrid) -> None:
         self._shape = grid.shape
-        north, east = (1 - np.cos(np.pi * np.arange(count) / count) for count in grid.shape)
-        self._rates = north / grid.cell_size**2, east / grid.cell_size**2
+        self._rates = [
+            (1 - np.cos(np.pi * np.arange(count) / count)) / grid.cell_size**2
+            for count in grid.shape
+        ]
+        self._bases = [
+            fft.dct(np.eye(count), norm="ortho") for count in grid.shape if count <= _SHORT_SIDE
+        ]
+        self._last: tuple[float, list[Array]] = (np.nan, [])
 
     def spread(self, columns: Array, variance: float) -> Array:
         """F times `columns`, which has a row for each cell."""
-        spectrum = fft.dctn(columns.T.reshape(-1, *self._shape), axes=(1, 2))
+        images = columns.T.reshape(-1, *self._shape)
+        if len(self._bases) == 2:
+            north, east = self._along_axes(variance)
+            return (north @ images @ east).reshape(-1, len(columns)).T
+        spectrum = fft.dctn(images, axes=(1, 2))
         spectrum *= np.outer(*(np.exp(-variance * rate) for rate in self._rates))
         spread = fft.idctn(spectrum, axes=(1, 2), overwrite_x=True).reshape(-1, len(columns))
-        size = np.abs(spread)
-        spread *= size > _ROUNDING * size.max(axis=1, keepdims=True)
-        return spread.T
+        return _without_rounding(spread).T
+
+    def _along_axes(self, variance: float) -> list[Array]:
+        """F is the Kronecker product of these two symmetric matrices."""
+        last = self._last
+        if last[0] != variance:
+            pairs = zip(self._bases, self._rates, strict=True)
+            walks = [(basis * np.exp(-variance * rate)) @ basis.T for basis, rate in pairs]
+            last = self._last = variance, [_without_rounding(walk) for walk in walks]
+        return last[1]
+
+
+def _without_rounding(rows: Array) -> Array:
+    size = np.abs(rows)
+    rows *= size > _ROUNDING * size.max(axis=1, keepdims=True)
+    return rows
 
 
 class GraphWalk:

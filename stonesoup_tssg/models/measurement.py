@@ -144,7 +144,8 @@ class Superposition(Component, MeasurementModel, GaussianModel):
                 f"A scan has {scan.ndim} readings and the model has {self.ndim_meas} sensors; "
                 "give one reading for each sensor, NaN where there is none."
             )
-        return np.flatnonzero(np.isfinite(scan.readings + self.positions_in(scan).sum(axis=1)))
+        positions = self.positions_in(scan)
+        return np.isfinite(scan.readings + positions[:, 0] + positions[:, 1]).nonzero()[0]
 
     def gain_from(self, emitters: Array, scan: Scan | None = None) -> Array:
         """Sensors x emitters, for emitters anywhere; zero for a sensor with no position."""
@@ -155,16 +156,11 @@ class Superposition(Component, MeasurementModel, GaussianModel):
         """The total linear power that each reading reports, any noise floor included."""
 
     @abstractmethod
-    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
-        """`scan` as total powers with additive noise, to first order about the powers `total`.
+    def linearised(self, measured: Array, total: Array, sensors: Array) -> tuple[Array, Array]:
+        """The `measured` powers of some `sensors` as powers with additive noise, and that noise.
 
-        Returns each sensor's power and the reciprocal of its noise, both zero if it is not heard.
+        It holds to first order about the powers `total`.
         """
-
-    def _where_heard(self, scan: Scan, *columns: Array) -> Any:
-        heard = np.zeros(self.ndim_meas, dtype=bool)
-        heard[self.heard(scan)] = True
-        return tuple(np.where(heard, column, 0.0) for column in columns)
 
     def reading_of(self, power: Array) -> Array:
         """The noise-free readings when the emitters deliver `power`; sensors run down axis 0."""
@@ -193,8 +189,8 @@ class LinearSuperposition(Superposition, LinearModel):
     def power_in(self, readings: Array) -> Array:
         return readings
 
-    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
-        return self._where_heard(scan, scan.readings, 1 / self.noise)
+    def linearised(self, measured: Array, total: Array, sensors: Array) -> tuple[Array, Array]:
+        return measured, self.noise[sensors]
 
 
 class DecibelSuperposition(Superposition):
@@ -240,10 +236,9 @@ class DecibelSuperposition(Superposition):
     def power_in(self, readings: Array) -> Array:
         return np.exp(LOG_PER_DB * np.clip(readings, -_WIDEST_DB, _WIDEST_DB))
 
-    def linearised(self, scan: Scan, total: Array) -> tuple[Array, Array]:
+    def linearised(self, measured: Array, total: Array, sensors: Array) -> tuple[Array, Array]:
         # y = t (1 + k z − ln t), with noise k σ t.
-        power = total * (1 + np.log(self.power_in(scan.readings) / total))
-        return self._where_heard(scan, power, 1 / (LOG_PER_DB * self.noise * total))
+        return total * (1 + np.log(measured / total)), LOG_PER_DB * self.noise[sensors] * total
 
     def function(self, state: Any, noise: Any = False, **kwargs: Any) -> StateVectors:
         readings = self.reading_of(self.gains() @ np.asarray(state.state_vector, dtype=float))

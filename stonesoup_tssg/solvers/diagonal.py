@@ -4,17 +4,19 @@ import numpy as np
 from scipy.linalg import blas, lapack
 
 from .._arrays import Array
-from .dual import WorkingSet
+from .dual import WorkingSet, noise_variance
 from .rows import Rows, chunks
 
+#: With no more entries of H than this, every cell is worked on.
+_FEW_ENTRIES = 2**18
 #: The first working set holds the cells predicted above this share of the strongest.
-_LIKELY = 0.02
+_LIKELY = 0.01
 #: The fewest cells that may join the working set at once.
 _FEWEST_JOINING = 512
 #: A sample has about this many cells for each row, and at least as many as for 100 rows.
-_SAMPLED_PER_ROW = 16
+_SAMPLED_PER_ROW = 24
 #: After a sample's solution, cells this many standard deviations from leaving zero are worked on.
-_MARGIN = 0.05
+_MARGIN = 0.15
 #: 2³² over the golden ratio: its multiples, wrapped, spread evenly over any run of cells.
 _GOLDEN = np.uint32(2654435769)
 
@@ -42,14 +44,19 @@ class DiagonalPrior:
     def sampled(self, rows: Rows, norms: Array) -> "tuple[Array, DiagonalPrior] | None":
         """Some cells, and a prior on them that stands for the whole; None if there are few cells.
 
-        A cell is drawn in proportion to its part in the readings and in their variance, and its
-        mean and variance are divided by that chance.
+        A cell is drawn by its part in the map, in the readings and in their spread, and its mean
+        and variance are divided by that chance.
         """
         count = _SAMPLED_PER_ROW * max(len(rows.scale), 100)
         if len(norms) < 4 * count:
             return None
-        parts = np.abs(self.mean) * norms, self.variance * norms**2
-        chance = sum((part * (count / 2 / (part.sum() or 1)) for part in parts), np.zeros(1))
+        strength = np.abs(self.mean)
+        parts = strength, strength * norms, np.sqrt(self.variance) * norms
+        chance = sum(
+            (part * (count / len(parts) / (part.sum() or 1)) for part in parts), np.zeros(1)
+        )
+        for _ in range(3):  # What the certain cells cannot use goes to the others.
+            chance *= count / (np.minimum(chance, 1).sum() or count)
         draws = np.arange(len(norms), dtype=np.uint32) * _GOLDEN
         cells = np.flatnonzero(draws < chance * 2**32)
         if not len(cells):
@@ -72,21 +79,29 @@ class DiagonalPrior:
             self._dual = None
         working = self._working
         if working is None or working.gains is not rows.gains:
-            working = self._working = WorkingSet(rows.gains, self.variance)
-            working.add(self._first_cells(rows, offset))
+            few = rows.gains.size <= _FEW_ENTRIES and rows.gains.dtype == float
+            cells = None if few else self._first_cells(rows, offset)
+            working = self._working = WorkingSet(rows.gains, self.variance, cells)
+            if few:
+                self._dual, estimate = working.minimise(rows, offset, self._dual, self._likely())
+                return estimate
         while True:
             self._dual, strengths = working.minimise(rows, offset[working.cells], self._dual)
-            wanting = self._wanting(rows, offset, working.cells)
-            if not len(wanting):
+            if len(working.cells) == len(offset):
+                break
+            if not len(wanting := self._wanting(rows, offset, working.cells)):
                 break
             working.add(wanting)
         estimate = np.zeros(len(offset))
         estimate[working.cells] = strengths
         return estimate
 
+    def _likely(self) -> Array:
+        return self.mean > _LIKELY * max(self.mean.max(), 0)
+
     def _first_cells(self, rows: Rows, offset: Array) -> Array:
         if self._dual is None:
-            return np.flatnonzero(self.mean > _LIKELY * max(self.mean.max(), 0))
+            return np.flatnonzero(self._likely())
         lift = rows.back_project(self._dual) + self._margin
         return np.flatnonzero(offset + self.variance * lift > 0)
 
@@ -107,11 +122,10 @@ class DiagonalPrior:
         cells = np.flatnonzero(estimate > 0)
         working = self._working
         if working is None or working.gains is not rows.gains:
-            working = WorkingSet(rows.gains, self.variance)
-            working.add(cells)
+            working = WorkingSet(rows.gains, self.variance, cells)
         working.activate(estimate[working.cells] > 0)
         # p − p² ‖L⁻¹ h‖², where L Lᵀ = I + H diag(p) Hᵀ.
-        whiten = lapack.dtrtri(working.factor(rows.scale), lower=True)[0] * rows.scale
+        whiten = lapack.dtrtri(working.factor(noise_variance(rows)), lower=True)[0]
         size = np.abs(whiten).max() or 1.0
         whiten = (whiten / size).astype(rows.gains.dtype, order="F")
         multiply = blas.get_blas_funcs("trmm", (whiten,))

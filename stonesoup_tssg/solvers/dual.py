@@ -17,106 +17,135 @@ from ..errors import ConvergenceWarning
 from .rows import Rows, chunks
 
 _MOST_STEPS = 200
-#: The gradient at which Newton's method stops, as a share of the largest whitened reading.
-_TOLERANCE = 1e-9
+#: A step that would lower the cost by less than this, in squared standard deviations, is the last.
+_TOLERANCE = 1e-14
+#: The noise variance that stands for a row that is left out.
+_UNHEARD = 1e250
+#: Up to this many cells, a general product is quicker than a symmetric one.
+_FEW_CHANGES = 64
 
 
 class WorkingSet:
-    """Some cells' gains in float64, and the problem on those cells alone."""
+    """Some cells' gains in float64, and the problem on those cells alone.
 
-    def __init__(self, gains: Array, variance: Array) -> None:
-        self.gains, self._variance = gains, variance
-        self.cells = np.empty(0, dtype=int)
-        # One block of gains for each call of `add`, so that growing copies nothing.
-        self._blocks: list[tuple[slice, Array]] = []
-        self._active = np.empty(0, dtype=bool)
+    It works on v = scale · u, whose Hessian is diag(1 / scale²) + Σ p g gᵀ, so the sum outlives a
+    change of scale. `cells` None is every cell, with no copy of the gains.
+    """
+
+    def __init__(self, gains: Array, variance: Array, cells: Array | None) -> None:
+        self.gains, self._all_variances = gains, variance
+        self.cells = np.arange(len(gains)) if cells is None else cells[:0]
+        self._room = self._block = gains if cells is None else np.empty((0, gains.shape[1]))
+        self._variance, self._active = variance, np.zeros(len(self.cells), dtype=bool)
         #: The lower triangle of Σ p g gᵀ over the active cells.
         self._gram = np.zeros((gains.shape[1],) * 2, order="F")
+        self._factored: tuple[Array, Array] | None = None
+        if cells is not None:
+            self.add(cells)
 
     def add(self, cells: Array) -> None:
         """Work on these cells too."""
-        start = len(self.cells)
+        start, sensors = self._block.shape
         self.cells = np.concatenate([self.cells, cells])
+        self._variance = self._all_variances[self.cells]
         self._active = np.concatenate([self._active, np.zeros(len(cells), dtype=bool)])
-        block = np.empty((len(cells), len(self._gram)))
-        for chunk in chunks(*block.shape):
-            block[chunk] = self.gains.take(cells[chunk], axis=0)
-        self._blocks.append((slice(start, len(self.cells)), block))
+        if len(self.cells) > len(self._room):
+            self._room = np.empty((min(2 * len(self.cells), len(self.gains)), sensors))
+            self._room[:start] = self._block
+        self._block = self._room[: len(self.cells)]
+        for chunk in chunks(len(cells), sensors):
+            self._block[start:][chunk] = self.gains.take(cells[chunk], axis=0)
 
-    def activate(self, active: Array) -> None:
-        """Bring the Hessian up to date with these positive cells, touching only the changes."""
-        joined, left = self.cells[active > self._active], self.cells[active < self._active]
-        if len(joined) + len(left) > np.count_nonzero(active):  # Starting again is less work.
-            self._gram[:], joined, left = 0, self.cells[active], left[:0]
-        for sign, cells in ((1.0, joined), (-1.0, left)):
-            for chunk in chunks(len(cells), len(self._gram)):
-                some = cells[chunk]
-                columns = self.gains.take(some, axis=0).astype(float, copy=False)
-                columns *= np.sqrt(self._variance[some, None])
-                blas.dsyrk(sign, columns.T, 1.0, self._gram, lower=True, overwrite_c=True)
-        self._active = active
+    def activate(self, active: Array, offset: Array | None = None) -> Array:
+        """Make these the positive cells, touching only those that change.
 
-    def factor(self, scale: Array) -> Array:
-        """The lower Cholesky factor of the Hessian."""
-        ridge = 1.0
-        while True:
-            hessian = self._gram * scale
-            hessian *= scale[:, None]
-            hessian.ravel(order="F")[:: len(scale) + 1] += ridge
+        Returns the change in Σ offset · g over the positive cells.
+        """
+        changed = (active != self._active).nonzero()[0]
+        self._active, moved = active, np.zeros(len(self._gram))
+        for chunk in chunks(len(changed), len(moved)):
+            cells = changed[chunk]
+            columns, signs = self._block.take(cells, axis=0), 2.0 * active[cells] - 1
+            if offset is not None:
+                moved += (signs * offset[cells]) @ columns
+            weights = (signs * self._variance[cells])[:, None]
+            if len(cells) > _FEW_CHANGES and weights.min() >= 0:
+                columns *= np.sqrt(weights)
+                blas.dsyrk(1.0, columns.T, 1.0, self._gram, lower=True, overwrite_c=True)
+            else:
+                weighted = (columns * weights).T
+                blas.dgemm(
+                    1.0, weighted, columns.T, 1.0, self._gram, trans_b=True, overwrite_c=True
+                )
+            self._factored = None
+        return moved
+
+    def factor(self, noise: Array) -> Array:
+        """The lower Cholesky factor of the Hessian, given each row's :func:`noise_variance`."""
+        if self._factored and (self._factored[0] == noise).all():
+            return self._factored[1]
+        for ridge in (0.0, 1e-13, 1e-10, 1e-7):
+            hessian = self._gram.copy(order="F")
+            diagonal = hessian.ravel(order="F")[:: len(noise) + 1]
+            # Readings far above the noise leave it lost in rounding, and then need a ridge.
+            diagonal += noise + ridge * diagonal.max() if ridge else noise
             factor, failed = lapack.dpotrf(hessian, lower=True, overwrite_a=True)
-            if not failed or ridge == np.inf:
-                return factor
-            ridge *= 1e3  # Readings far above the noise leave the identity lost in rounding.
+            if not failed:
+                break
+        self._factored = noise, factor
+        return factor
 
-    def _to_cells(self, vector: Array) -> Array:
-        return np.concatenate([block @ vector for _, block in self._blocks])
-
-    def _to_rows(self, strengths: Array) -> Array:
-        return sum(strengths[part] @ block for part, block in self._blocks)  # type: ignore[return-value]
-
-    def _solve(self, active: Array, scale: Array, vector: Array) -> Array:
-        self.activate(active)
-        return lapack.dpotrs(self.factor(scale), vector, lower=True)[0]
-
-    def minimise(self, rows: Rows, offset: Array, dual: Array | None) -> tuple[Array, Array]:
-        """u and x(u), from the start `dual`. `offset` is m − p c."""
-        variance, scale = self._variance[self.cells], rows.scale
-        tolerance = _TOLERANCE * max(np.abs(rows.values).max(), 1)
-        if dual is None:  # Start as if every cell here were positive.
-            every = np.ones(len(offset), dtype=bool)
-            dual = self._solve(every, scale, rows.values - scale * self._to_rows(offset))
-        unclipped = offset + variance * self._to_cells(scale * dual)
+    def minimise(
+        self, rows: Rows, offset: Array, dual: Array | None, likely: Array | None = None
+    ) -> tuple[Array, Array]:
+        """u and x(u). `offset` is m − p c. Start from `dual`, or as if `likely` were positive."""
+        noise, block, variance = noise_variance(rows), self._block, self._variance
+        target = rows.values * rows.scale * noise
+        if self._active.any():
+            target -= (offset * self._active) @ block
+        if dual is None:
+            target -= self.activate(
+                np.ones(len(offset), bool) if likely is None else likely, offset
+            )
+            point = lapack.dpotrs(self.factor(noise), target, lower=True)[0]
+        else:
+            point = rows.scale * dual
+        unclipped = offset + variance * (block @ point)
         for _ in range(_MOST_STEPS):
-            strengths = np.maximum(unclipped, 0)
-            gradient = dual + scale * self._to_rows(strengths) - rows.values
-            if np.abs(gradient).max() <= tolerance:
-                return dual, strengths
-            step = self._solve(unclipped > 0, scale, -gradient)
-            lift = self._to_cells(scale * step)
+            active = unclipped > 0
+            target -= self.activate(active, offset)
+            step = lapack.dpotrs(self.factor(noise), target, lower=True)[0] - point
+            lift = block @ step
             change = variance * lift
-            length = _step_length(gradient @ step, unclipped, lift, change)
-            dual = dual + length * step
-            unclipped += length * change
+            end = unclipped + change
+            crossing = (active != (end > 0)).nonzero()[0]
+            slope = -((change * active) @ lift + (step * noise) @ step)
+            if not len(crossing) or -slope < _TOLERANCE:
+                return (point + step) * rows.scale * noise, np.maximum(end, 0)
+            length = _step_length(slope, unclipped[crossing], lift[crossing], change[crossing])
+            point += length * step
+            unclipped = end if length == 1 else unclipped + length * change
         warnings.warn(
             "The map's update did not converge, so this scan's map is approximate. Check that the "
             "noise level is in the readings' unit.",
             ConvergenceWarning,
             stacklevel=2,
         )
-        return dual, np.maximum(unclipped, 0)
+        return point * rows.scale * noise, np.maximum(unclipped, 0)
+
+
+def noise_variance(rows: Rows) -> Array:
+    """1 / scale²: each row's noise, in the unit of the map."""
+    return 1 / np.maximum(rows.scale**2, 1 / _UNHEARD)
 
 
 def _step_length(slope: float, start: Array, lift: Array, change: Array) -> float:
     """How much of a Newton step to take: all, unless the cost has turned upward by then.
 
     Along the step the cost's slope is piecewise linear. It rises from `slope` to zero at the
-    step's end, but for a bend at each cell that joins or leaves the positive ones on the way.
+    step's end, but for a bend at each of these cells, which cross zero on the way.
     """
-    crossing = np.flatnonzero((start > 0) != (start + change > 0))
-    if slope >= 0 or not len(crossing):
-        return 1.0
-    start, change = start[crossing], change[crossing]
-    bends, places = np.abs(change) * lift[crossing], -start / change
+    bends, places = np.abs(change) * lift, -start / change
     if bends @ (1 - places) <= 0:
         return 1.0
     order = places.argsort()

@@ -14,7 +14,6 @@ from ..maps import DiagonalMap, strengths_in
 from ..models.transition import require_square
 from ..solvers import SOLVERS, DiagonalPrior, FullPrior, Prior, Rows
 from ..solvers.rows import summed_gains
-from ..types import Scan
 from .base import MapUpdater, as_scan
 from .penalty import Correction, FixedPenalty, FractionOfBound, PenaltyRule
 
@@ -79,39 +78,40 @@ class AgnosticUpdater(MapUpdater):
         model = self.measurement_model
         prediction: Any = hypothesis.prediction
         self.check_map(prediction)
-        if not hypothesis or not len(model.heard(scan := as_scan(hypothesis.measurement))):
+        if not hypothesis or not len(heard := model.heard(scan := as_scan(hypothesis.measurement))):
             return prediction
-        floor = model.floor if noise_floor is None else noise_floor
+        floor = (model.floor if noise_floor is None else noise_floor)[heard]
         gains, peaks = model.scaled_gains(scan)
-        total = model.power_in(scan.readings)
-        rows = self._rows(scan, total, floor, gains, peaks)
+        total = measured = model.power_in(scan.readings[heard])
+
+        def rows_about(total: Array, gains: Array) -> Rows:
+            power, noise = model.linearised(measured, total, heard)
+            scale, values = np.zeros((2, len(peaks)))
+            scale[heard], values[heard] = peaks[heard] / noise, (power - floor) / noise
+            return Rows(gains, scale, values)
+
+        rows = rows_about(total, gains)
         norms = self._column_norms(rows)
         added = np.divide(variance_floor, norms**2, out=np.zeros(len(norms)), where=norms**2 > 0)
         prior = self._prior(prediction, added)
-        correction = Correction(prior, rows, self._weights(norms))
-        penalty = self._penalty(correction)
+        whole = Correction(prior, rows, self._weights(norms))
+        penalty = self._penalty(whole)
         # On a fine grid, a sample of the cells settles the linearisation and gives the start.
-        sample = correction.sampled(norms)
-        trial = sample or correction
+        correction = whole.sampled(norms) or whole
+        estimate = self._estimate(correction, penalty, prediction)
         for _ in range(self.linearisations - 1 if model.decibels else 0):
-            estimate = self._estimate(trial, penalty, prediction)
-            fitted = peaks * summed_gains(trial.rows.gains, estimate) + floor
+            fitted = (peaks * summed_gains(correction.rows.gains, estimate))[heard] + floor
             # Half a step in log power, and at most 10 dB down, since the map may explain nothing.
             total = np.sqrt(total * np.maximum(fitted, total / 100))
-            trial = trial._replace(rows=self._rows(scan, total, floor, trial.rows.gains, peaks))
-        estimate = self._estimate(trial, penalty, prediction)
-        correction = correction._replace(rows=trial.rows._replace(gains=gains))
-        if isinstance(prior, DiagonalPrior) and sample:
-            prior.start_from(sample.prior, norms)  # type: ignore[arg-type]
+            correction = correction._replace(rows=rows_about(total, correction.rows.gains))
+            estimate = self._estimate(correction, penalty, prediction)
+        if correction.prior is not prior:
+            correction = whole.continuing(correction, norms)
             estimate = self._estimate(correction, penalty, prediction)
         uncertainty = prior.uncertainty(self._informing(correction, penalty, estimate), estimate)
         if isinstance(prediction, DiagonalMap):
             return DiagonalMap(estimate[:, None], uncertainty, scan.timestamp)
         return GaussianStateUpdate(estimate[:, None], uncertainty, hypothesis, scan.timestamp)
-
-    def _rows(self, scan: Scan, total: Array, floor: Array, gains: Array, peaks: Array) -> Rows:
-        power, whitening = self.measurement_model.linearised(scan, total)
-        return Rows(gains, whitening * peaks, whitening * (power - floor))
 
     def _column_norms(self, rows: Rows) -> Array:
         """With linear readings these change only when the set of sensors does."""

@@ -32,8 +32,14 @@ class Correction(NamedTuple):
         if not drawn:
             return None
         cells, prior = drawn
-        rows = self.rows._replace(gains=self.rows.gains[cells])
+        rows = self.rows._replace(gains=self.rows.gains[cells].astype(float))
         return Correction(prior, rows, self.weights[cells])
+
+    def continuing(self, sample: "Correction", norms: Array) -> "Correction":
+        """This problem, with the linearisation and the start that a sample of it arrived at."""
+        if isinstance(self.prior, DiagonalPrior) and isinstance(sample.prior, DiagonalPrior):
+            self.prior.start_from(sample.prior, norms)
+        return self._replace(rows=sample.rows._replace(gains=self.rows.gains))
 
     def heard(self) -> Array:
         """The indices of the sensors that have a reading."""

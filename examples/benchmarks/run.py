@@ -1,0 +1,112 @@
+"""Print every benchmark as a Markdown table. Times are CPU time on one thread. It needs a Unix.
+
+python examples/benchmarks/run.py [--short] [NAME ...]
+"""
+
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import filters
+import numpy as np
+from scene import interleaved, model_of, scans_of
+from threadpoolctl import threadpool_limits
+
+
+def row(title, ours, other, target):
+    """`target` is a least speed-up, such as "25 times faster", or a largest ratio."""
+    ratio = other / ours if "faster" in target else ours / other
+    times = " | ".join(f"{1e3 * seconds:,.1f} ms" for seconds in (ours, other))
+    return f"| {title} | {times} | {ratio:.1f} | {target} |"
+
+
+def million(size, count):
+    """It runs first, so that the process's peak memory is its own."""
+    models = [model_of(size(cells)) for cells in (10**6, 10**5)]
+    scans = scans_of(models[1], count(12))
+    times = interleaved(*((filters.pipeline(model, scans), scans) for model in models))
+    yield row(f"Whole pipeline, {_cells(*models)}", *times, "at most 12")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+    yield f"| Peak memory, with both in one process | {gigabytes:.2f} GB | | | at most 2 GB |"
+
+
+def kalman(size, count):
+    for cells, speed_up in ((900, 25), (2500, 100)):
+        model = model_of(size(cells))
+        scans = scans_of(model, count(20))
+        steps = [filters.default_filter(model), filters.stone_soup(model)]
+        if cells == 2500:
+            steps.append(filters.pipeline(model, scans))
+        ours, theirs, *whole = interleaved(*((step, scans) for step in steps))
+        against = f"against Stone Soup's Kalman filter, {_cells(model)}"
+        yield row(f"Map filter {against}", ours, theirs, f"{speed_up} times faster")
+        for seconds in whole:
+            yield row(f"Whole pipeline {against}", seconds, theirs, "10 times faster")
+
+
+def literal(size, count):
+    model, ours, theirs = model_of(size(2500)), [], []
+    scans = scans_of(model, count(3))
+    times = interleaved(
+        (filters.full_covariance(model, ours), scans), (filters.literal(model, theirs), scans)
+    )
+    title = f"Full-covariance ℓ1 filter against the literal formulas, {_cells(model)}"
+    yield row(title, *times, "7 times faster")
+    gap = np.abs(np.subtract(ours, theirs)).max() / np.max(theirs)
+    yield f"| Largest difference between their maps, relative | {gap:.0e} | | | the same answer |"
+
+
+def products(size, count):
+    linear, decibel = (model_of(size(10**5), decibels=flag) for flag in (False, True))
+    scans = scans_of(linear, count(20))
+    ours, product, in_db = interleaved(
+        (filters.default_filter(linear), scans),
+        (filters.product(linear), scans),
+        (filters.default_filter(decibel), scans_of(decibel, count(20))),
+    )
+    yield row(f"Map filter against H times a vector, {_cells(linear)}", ours, product, "at most 20")
+    yield row(f"Map filter, dB against linear, {_cells(linear)}", in_db, ours, "at most 3")
+
+
+def emitters(size, count):
+    model = model_of(size(6400), sensors=400)
+    scenes = [scans_of(model, count(20), emitters=number) for number in (30, 3)]
+    times = interleaved(*((filters.pipeline(model, scans), scans) for scans in scenes))
+    yield row("Whole pipeline, 30 emitters against 3, 400 sensors", *times, "at most 12")
+
+
+def _cells(*models):
+    return " against ".join(f"{model.ndim_state:,}" for model in models) + " cells"
+
+
+BENCHMARKS = {run.__name__: run for run in (million, kalman, literal, products, emitters)}
+NAMES = [*BENCHMARKS, "command"]
+
+
+@click.command(help=__doc__.splitlines()[0])
+@click.argument("names", nargs=-1, type=click.Choice(NAMES))
+@click.option("--short", is_flag=True, help="Tiny sizes, which only show that it all runs.")
+def main(names, short):
+    names = names or NAMES
+    size = (lambda cells: round(4 * cells**0.5)) if short else (lambda cells: cells)
+    count = (lambda scans: 1) if short else (lambda scans: scans)
+    if "command" in names:  # First, because a child's peak memory starts from its parent's.
+        options = ["--scans", "2", "--repeats", "1"] if short else []
+        subprocess.run(
+            [sys.executable, Path(__file__).with_name("command.py"), *options], check=True
+        )
+        click.echo()
+    click.echo(
+        "| Measure | Each scan | Against | Ratio | Target |\n| --- | --- | --- | --- | --- |"
+    )
+    with threadpool_limits(1):
+        for name, benchmark in BENCHMARKS.items():
+            for line in benchmark(size, count) if name in names else ():
+                click.echo(line)
+
+
+if __name__ == "__main__":
+    main()
