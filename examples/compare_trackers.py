@@ -67,7 +67,7 @@ def table(results):
 
 def save_settings(path, settings):
     yaml = YAML(typ="safe")
-    yaml.default_flow_style, yaml.sort_base_mapping_type_on_output, yaml.width = None, False, 90
+    yaml.default_flow_style = yaml.sort_base_mapping_type_on_output = False
     with path.open("w", encoding="utf-8") as file:
         file.write("# Each rival's settings in each scene, from `compare_trackers.py --tune`.\n")
         yaml.dump(settings, file)

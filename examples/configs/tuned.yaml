@@ -1,1 +1,65 @@
-{}
+# Each rival's settings in each scene, from `compare_trackers.py --tune`.
+two:
+  paper:
+    penalty: 1.5
+    map_speed: 21.0
+    significance: 6.0
+    method: peaks
+    resolution: 120.0
+    gate: 25
+    misses: 1
+  paper-told:
+    penalty: 0.01
+    map_noise: 100
+    weights: equal
+    method: peaks
+    significance: null
+    gate: 25
+    misses: 1
+  gm-phd:
+    method: peaks
+    resolution: 120.0
+    significance: 6.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 13000.0
+    damping: 0.001
+    gate: 4
+    detection_probability: 0.99
+    clutter_density: 1.1e-06
+    birth_weight: 0.1
+    merge_threshold: 0.25
+    extraction_threshold: 0.5
+  jpda:
+    method: peaks
+    resolution: 120.0
+    significance: 6.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 1300.0
+    damping: 0.1
+    gate: 4
+    confirmations: 1
+    misses: 2
+    detection_probability: 0.99
+    clutter_density: 1.1e-09
+  gnn:
+    method: peaks
+    resolution: 120.0
+    significance: 6.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 44000.0
+    damping: 0.001
+    gate: 4
+    confirmations: 1
+    misses: 2
+  particle:
+    process_noise: 1300.0
+    damping: 0.3
+    noise_scale: 2
+  ukf:
+    process_noise: 440.0
+    damping: 0.3
+    noise_scale: 2
+    alpha: 0.5
