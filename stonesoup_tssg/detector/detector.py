@@ -88,15 +88,19 @@ class MapDetector(Component, Detector):
         self._time: datetime | None = None
 
     def detect(self, map: State, scan: Scan | None = None) -> OrderedSet[Detection]:
-        """The detections in one map. Without its scan, no cluster is tested for significance."""
+        """The detections in one map. Without its scan, no cluster is tested for significance.
+
+        Give maps in time order: less evidence is asked of an emitter that the last one showed.
+        """
         strengths = strengths_in(map, self._model.ndim_state)
         cells = np.flatnonzero(strengths > 0)
         earlier = self._earlier if self._follows(map.timestamp) else self._earlier[:0]
-        self._earlier, self._time = earlier[:0], map.timestamp
-        if not len(cells):
+        silent = scan is not None and not len(self._model.heard(scan))
+        self._earlier, self._time = earlier if silent else earlier[:0], map.timestamp
+        if not len(cells) or (silent and self.significance and not self.targets):
             return OrderedSet()
         clusters = self._clusters(Cluster(self._model.grid, cells, strengths[cells]))
-        if scan is None or self.significance is None or not len(self._model.heard(scan)):
+        if scan is None or self.significance is None or silent:
             clusters = self._enough(clusters)
             clusters = sorted(clusters, key=lambda cluster: -cluster.power)[: self.targets]
             powers = [cluster.power for cluster in clusters]

@@ -36,6 +36,8 @@ class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
         doc="Q is this times the identity; the paper has 1. Default: Q follows the predicted map "
         "m, as diag(0.1 Σm (m + 0.2 mean m)), which suits any unit and any cell size.",
     )
+    # Not a setting here: maps are estimated, not drawn.
+    seed = None
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

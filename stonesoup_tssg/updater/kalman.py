@@ -19,6 +19,10 @@ from .penalty import Correction, FixedPenalty, FractionOfBound, PenaltyRule
 
 WEIGHTS = ("column-norm", "equal")
 
+#: A diagonal map raises the noise until no reading is more than this many standard deviations.
+#: No grid models readings more finely, and Newton's method would need hundreds of steps to try.
+_CLEAREST = 2000.0
+
 
 class AgnosticUpdater(MapUpdater):
     """The non-negative least-squares map (9), with the Kalman covariance (10).
@@ -86,6 +90,8 @@ class AgnosticUpdater(MapUpdater):
 
         def rows_about(total: Array, gains: Array) -> Rows:
             power, noise = model.linearised(measured, total, heard)
+            if isinstance(prediction, DiagonalMap):
+                noise = noise * max(np.abs(power / noise).max() / _CLEAREST, 1)
             scale, values = np.zeros((2, len(peaks)))
             scale[heard], values[heard] = peaks[heard] / noise, (power - floor) / noise
             return Rows(gains, scale, values)
