@@ -47,8 +47,11 @@ def _centres(sample: Cluster, count: int) -> Array:
     return model.fit(sample.points, sample_weight=sample.strengths / sample.power).cluster_centers_
 
 
-def silhouette(occupied: Cluster, resolution: float) -> Array:
-    """k-means with the count of highest mean silhouette, or one cluster if none is clear."""
+def silhouette(occupied: Cluster, one_hill: bool) -> Array:
+    """k-means with the count of highest mean silhouette, which is undefined for one cluster.
+
+    There is one if the map is nearly all `one_hill` and no count scores well.
+    """
     points = occupied.points[occupied.drawn(_SAMPLE)]
     # Spread the copies of a cell over its area, or each cell would be a perfect cluster.
     spread = points + occupied.grid.cell_size * np.random.default_rng(0).uniform(
@@ -60,7 +63,7 @@ def silhouette(occupied: Cluster, resolution: float) -> Array:
         centres = _centres(sample, count)
         labels = cdist(points, centres).argmin(axis=1)
         if not 1 < len(set(labels)) < len(labels):
-            return _LEAST_SILHOUETTE, centres
+            return _LEAST_SILHOUETTE if one_hill else -1.0, centres
         return silhouette_score(distances, labels, metric="precomputed"), centres
 
     return cdist(occupied.points, _best(trial, _counts(points))).argmin(axis=1)

@@ -29,6 +29,8 @@ _CARRIED_CELLS = 64
 #: In units of the resolution: how far an emitter may be from its cluster's centroid, and how far
 #: a cluster may be from an earlier detection and still be its sequel.
 _SLACK, _REACH = 0.4, 2.0
+#: A hill with this share of the map's strength may be a lone emitter.
+_LONE = 0.8
 
 
 class MapDetector(Component, Detector):
@@ -129,6 +131,9 @@ class MapDetector(Component, Detector):
             return occupied.divided(hills(seen, self._resolution))
         from . import clustering  # scikit-learn is slow to import.
 
+        if self.method == "silhouette":
+            highest = np.bincount(hills(occupied, self._resolution), occupied.strengths).max()
+            return occupied.divided(clustering.silhouette(seen, highest > _LONE * occupied.power))
         method = getattr(clustering, self.method)
         return occupied.divided(method(seen, self.targets or self._resolution))
 

@@ -21,8 +21,6 @@ _MOST_STEPS = 200
 _TOLERANCE = 1e-14
 #: The noise variance that stands for a row that is left out.
 _UNHEARD = 1e250
-#: Up to this many cells, a general product is quicker than a symmetric one.
-_FEW_CHANGES = 64
 
 
 class WorkingSet:
@@ -37,7 +35,10 @@ class WorkingSet:
         self.cells = np.arange(len(gains)) if cells is None else cells[:0]
         self._room = self._block = gains if cells is None else np.empty((0, gains.shape[1]))
         self._variance, self._active = variance, np.zeros(len(self.cells), dtype=bool)
-        #: The lower triangle of Σ p g gᵀ over the active cells.
+        self._spread, self._offset = np.sqrt(variance), np.zeros(len(self.cells))
+        self._chunk = next(chunks(1, gains.shape[1])).stop
+        # Over the positive cells: Σ offset · g, and the lower triangle of Σ p g gᵀ.
+        self._base = np.zeros(gains.shape[1])
         self._gram = np.zeros((gains.shape[1],) * 2, order="F")
         self._factored: tuple[Array, Array] | None = None
         if cells is not None:
@@ -48,6 +49,8 @@ class WorkingSet:
         start, sensors = self._block.shape
         self.cells = np.concatenate([self.cells, cells])
         self._variance = self._all_variances[self.cells]
+        self._spread = np.sqrt(self._variance)
+        self._offset = np.concatenate([self._offset, np.zeros(len(cells))])
         self._active = np.concatenate([self._active, np.zeros(len(cells), dtype=bool)])
         if len(self.cells) > len(self._room):
             self._room = np.empty((min(2 * len(self.cells), len(self.gains)), sensors))
@@ -56,29 +59,21 @@ class WorkingSet:
         for chunk in chunks(len(cells), sensors):
             self._block[start:][chunk] = self.gains.take(cells[chunk], axis=0)
 
-    def activate(self, active: Array, offset: Array | None = None) -> Array:
-        """Make these the positive cells, touching only those that change.
-
-        Returns the change in Σ offset · g over the positive cells.
-        """
-        changed = (active != self._active).nonzero()[0]
-        self._active, moved = active, np.zeros(len(self._gram))
-        for chunk in chunks(len(changed), len(moved)):
-            cells = changed[chunk]
-            columns, signs = self._block.take(cells, axis=0), 2.0 * active[cells] - 1
-            if offset is not None:
-                moved += (signs * offset[cells]) @ columns
-            weights = (signs * self._variance[cells])[:, None]
-            if len(cells) > _FEW_CHANGES and weights.min() >= 0:
-                columns *= np.sqrt(weights)
-                blas.dsyrk(1.0, columns.T, 1.0, self._gram, lower=True, overwrite_c=True)
-            else:
-                weighted = (columns * weights).T
-                blas.dgemm(
-                    1.0, weighted, columns.T, 1.0, self._gram, trans_b=True, overwrite_c=True
-                )
+    def activate(self, active: Array) -> None:
+        """Make these the positive cells, touching only those that change."""
+        joined, left = (active > self._active).nonzero()[0], (active < self._active).nonzero()[0]
+        if len(joined) + len(left) > np.count_nonzero(active):  # Starting again is less work.
+            self._gram[:], self._base[:], joined, left = 0, 0, active.nonzero()[0], left[:0]
             self._factored = None
-        return moved
+        self._active = active
+        for sign, changed in ((1.0, joined), (-1.0, left)):
+            for start in range(0, len(changed), self._chunk):
+                cells = changed[start : start + self._chunk]
+                columns = self._block.take(cells, axis=0)
+                self._base += (sign * self._offset[cells]) @ columns
+                columns *= self._spread[cells, None]
+                blas.dsyrk(sign, columns.T, 1.0, self._gram, lower=True, overwrite_c=True)
+                self._factored = None
 
     def factor(self, noise: Array) -> Array:
         """The lower Cholesky factor of the Hessian, given each row's :func:`noise_variance`."""
@@ -89,7 +84,7 @@ class WorkingSet:
             diagonal = hessian.ravel(order="F")[:: len(noise) + 1]
             # Readings far above the noise leave it lost in rounding, and then need a ridge.
             diagonal += noise + ridge * diagonal.max() if ridge else noise
-            factor, failed = lapack.dpotrf(hessian, lower=True, overwrite_a=True)
+            factor, failed = lapack.dpotrf(hessian, lower=True, clean=False, overwrite_a=True)
             if not failed:
                 break
         self._factored = noise, factor
@@ -100,21 +95,23 @@ class WorkingSet:
     ) -> tuple[Array, Array]:
         """u and x(u). `offset` is m − p c. Start from `dual`, or as if `likely` were positive."""
         noise, block, variance = noise_variance(rows), self._block, self._variance
-        target = rows.values * rows.scale * noise
-        if self._active.any():
-            target -= (offset * self._active) @ block
+        readings = rows.values * rows.scale * noise
+        if self._active.any() and (offset != self._offset)[self._active].any():
+            self._base = (offset * self._active) @ block
+        self._offset = offset
+
+        def newton_point(active: Array) -> Array:
+            self.activate(active)
+            return lapack.dpotrs(self.factor(noise), readings - self._base, lower=True)[0]
+
         if dual is None:
-            target -= self.activate(
-                np.ones(len(offset), bool) if likely is None else likely, offset
-            )
-            point = lapack.dpotrs(self.factor(noise), target, lower=True)[0]
+            point = newton_point(np.ones(len(offset), bool) if likely is None else likely)
         else:
             point = rows.scale * dual
         unclipped = offset + variance * (block @ point)
         for _ in range(_MOST_STEPS):
             active = unclipped > 0
-            target -= self.activate(active, offset)
-            step = lapack.dpotrs(self.factor(noise), target, lower=True)[0] - point
+            step = newton_point(active) - point
             lift = block @ step
             change = variance * lift
             end = unclipped + change

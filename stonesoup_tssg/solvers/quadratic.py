@@ -1,6 +1,6 @@
 """Solvers of min ½ xᵀAx − bᵀx over x ≥ 0, for a positive definite A.
 
-Each takes A, b, a start and a budget of iterations. Without a budget it runs until the optimality
+Gradient projection takes a budget of iterations. Without one it runs until the optimality
 conditions hold, and warns if they never do.
 """
 
@@ -27,27 +27,28 @@ def is_optimal(estimate: Array, gradient: Array, pull: Array) -> bool:
     return bool(violation.max() <= _TOLERANCE * np.abs(pull).max())
 
 
-def exact(hessian: Array, pull: Array, start: Array, iterations: int | None = None) -> Array:
-    """Solve on a working set of cells, and widen it until no other cell would leave zero."""
+def exact(hessian_rows: Callable[[Array], Array], pull: Array, start: Array) -> Array:
+    """Solve on a working set of cells, and widen it until no other cell would leave zero.
+
+    Of A it asks only for the rows of those cells.
+    """
     slack = _TOLERANCE * np.abs(pull).max()
-    curvature = np.sqrt(hessian.diagonal())
-    estimate = np.zeros(len(pull))
+    estimate, descent = np.zeros(len(pull)), pull
     working = _largest(start, _FIRST_CELLS)
-    for _ in range(iterations or len(pull) + 1):
-        cells = np.flatnonzero(working)
-        rows = hessian[cells]
-        if len(cells):
+    while True:
+        if len(cells := np.flatnonzero(working)):
             # With A = UᵀU the cost is ½‖Ux − U⁻ᵀb‖², here in units that give A a unit diagonal.
-            unit = curvature[cells]
-            factor = cholesky(rows[:, cells] / np.outer(unit, unit), check_finite=False)
+            rows = hessian_rows(cells)
+            square = rows[:, cells]
+            unit = np.sqrt(square.diagonal())
+            factor = cholesky(square / np.outer(unit, unit), check_finite=False)
             target = solve_triangular(factor, pull[cells] / unit, trans="T", check_finite=False)
             estimate[cells] = nnls(factor, target, maxiter=30 * len(cells))[0] / unit
-        descent = pull - estimate[cells] @ rows
+            descent = pull - estimate[cells] @ rows
         wanting = ~working & (descent > slack)
         if not wanting.any():
-            break
-        working |= _largest(wanting * descent / curvature, max(len(cells) // 2, _FIRST_CELLS))
-    return estimate
+            return estimate
+        working |= _largest(wanting * descent, max(len(cells) // 2, _FIRST_CELLS))
 
 
 def _largest(scores: Array, count: int) -> Array:
@@ -105,4 +106,5 @@ def _project_gradient(
     return estimate
 
 
-SOLVERS = {"exact": exact, "jacobi": jacobi, "gauss-seidel": gauss_seidel}
+PROJECTIONS = {"jacobi": jacobi, "gauss-seidel": gauss_seidel}
+SOLVERS = ("exact", *PROJECTIONS)

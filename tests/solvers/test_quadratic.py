@@ -3,16 +3,20 @@ import pytest
 from map_cases import constrained_minimum, problem
 
 from stonesoup_tssg import ConvergenceWarning
-from stonesoup_tssg.solvers.quadratic import SOLVERS, exact, gauss_seidel, jacobi
+from stonesoup_tssg.solvers.quadratic import exact, gauss_seidel, jacobi
 
 
-@pytest.mark.parametrize("name", SOLVERS)
+def solve_exactly(hessian, pull, start):
+    return exact(lambda cells: hessian[cells], pull, start)
+
+
+@pytest.mark.parametrize("solver", [solve_exactly, jacobi, gauss_seidel])
 @pytest.mark.parametrize("seed", range(5))
-def test_any_start_leads_to_the_minimum(name, seed):
+def test_any_start_leads_to_the_minimum(solver, seed):
     """Proposition 2, for each solver."""
     case = problem(seed)
     start = np.random.default_rng(seed).normal(0, 50, 12)
-    found = SOLVERS[name](case.hessian, case.pull, start)
+    found = solver(case.hessian, case.pull, start)
     assert found == pytest.approx(constrained_minimum(case.hessian, case.pull), abs=1e-6)
 
 
@@ -22,7 +26,7 @@ def test_the_working_set_grows_to_hold_a_wide_solution(start):
     root, pull = random.normal(size=(300, 320)), random.normal(size=300)
     expected = constrained_minimum(root @ root.T, pull)
     assert np.count_nonzero(expected) > 100
-    assert exact(root @ root.T, pull, start) == pytest.approx(expected, abs=1e-9)
+    assert solve_exactly(root @ root.T, pull, start) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("solver", [jacobi, gauss_seidel])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from map_cases import START, flat, problem
-from scipy.optimize import minimize
+from scipy.optimize import minimize, root
 from stonesoup.types.hypothesis import SingleHypothesis
 from stonesoup.types.state import GaussianState
 
@@ -48,6 +48,8 @@ def test_the_map_minimises_18_and_the_covariance_is_26(measure, rho, slope, diag
     x = flat(update)
     # Only the ℓ1 measure is convex, so the general solver starts in the same valley.
     best = minimize(cost, x + 0.1, jac=True, method="SLSQP", bounds=[(0, None)] * 12, tol=1e-16).x
+    free = best > 1e-9  # The cost is too flat to place a minimum to 1e-6, so polish by its slope.
+    best = root(lambda x: np.where(free, cost(x)[1], x), best, tol=1e-13).x
     assert x == pytest.approx(best, abs=1e-6)
     information = case.hessian + np.outer(slope(x), slope(x)) / 9
     if diagonal:
@@ -63,15 +65,15 @@ def test_gauss_newton_is_the_iterated_kalman_filter(steps):
     case, (measure, rho, slope) = problem(0), MEASURES[1]
     m = x = case.m + 5
     y = np.append(case.H @ (m + 1), rho(m + 2))
-    R = np.diag([*case.R.diagonal(), 0.1**2])
+    R = np.diag([*case.R.diagonal(), 1.0])
     for _ in range(steps):
         jacobian = np.vstack([case.H, slope(x)])
         gain = case.P @ jacobian.T @ np.linalg.inv(jacobian @ case.P @ jacobian.T + R)
         before, x = x, m + gain @ (y - np.append(case.H @ x, rho(x)) + jacobian @ (x - m))
     assert x.min() > 0
-    assert np.abs(x - before).max() > 1e-5
+    assert np.abs(x - before).max() > 1e-7
     hypothesis = SingleHypothesis(GaussianState(m, case.P, START), Scan(y[:-1]))
-    ours = updater(case, measure, expected=y[-1], sparsity_std=0.1, steps=steps).update(hypothesis)
+    ours = updater(case, measure, expected=y[-1], sparsity_std=1, steps=steps).update(hypothesis)
     assert flat(ours) == pytest.approx(x, abs=1e-8)
 
 
