@@ -1,16 +1,19 @@
 """The refiner: a joint filter over all emitters that reads the scans themselves."""
 
 import itertools
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from ordered_set import OrderedSet
-from scipy.optimize import linear_sum_assignment
 from stonesoup.types.detection import Detection
+from stonesoup.types.track import Track
 
-from .._arrays import LOG_PER_DB, Array
+from .._arrays import LOG_PER_DB, Array, as_points
 from .._base import Component, Property
 from ..errors import InputError, require_count, require_positive
 from ..models.measurement import Superposition
@@ -21,20 +24,25 @@ from .agility import Agility
 from .edits import Editor
 from .field import Field
 from .hypothesis import KINEMATIC, LOG_POWER, WIDTH, Hypothesis
-from .health import Health
 from .identity import TrackBook
 from .likelihood import Likelihood
 from .reweight import reweight
+from .selection import blend, select
+from .trust import Offsets, Persistence
 from .update import Fit, update
 
-
-def motion_for(model: Superposition, speed: float) -> EmitterMotion:
-    """The motion that the refiner assumes on a site."""
-    return EmitterMotion(speed, wander=(tuning.WALK * speed) ** 2 * model.decibels)
+_BLOCK = np.ix_(KINEMATIC, KINEMATIC)
+#: Emitters are sought afresh after a gap in which they may have moved this many sensor spacings.
+_LOST = 3.0
+_WIDEST_DB = 400.0
 
 
 class Refiner(Component):
-    """Tracks emitters off the grid, with one joint covariance for each of a few hypotheses."""
+    """Tracks emitters off the grid, with one joint covariance for each of a few hypotheses.
+
+    It starts emitters from detections and from what it cannot explain of a scan. It follows one
+    stream of scans, so make a new one for each recording.
+    """
 
     measurement_model: Superposition = Property(doc="The sensors, propagation, noise and bounds.")
     speed: float = Property(doc="The emitters' typical speed in m/s, not a maximum.")
@@ -42,152 +50,143 @@ class Refiner(Component):
     strength: float | None = Property(
         default=None, doc="The emitters' strength in the tracks' unit, where it is known."
     )
+    sensor_names: Sequence[str] | None = Property(
+        default=None, doc="For warnings about a sensor. Default: its number, from 1."
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         model = self.measurement_model
+        if not isinstance(model, Superposition):
+            raise InputError("The refiner needs a LinearSuperposition or a DecibelSuperposition.")
         require_positive("The speed", self.speed)
         if self.targets is not None:
             require_count("The number of targets", self.targets)
-        self._power = None if self.strength is None else model.power_of(self.strength)
-        self._field = Field(model.grid.bounds, model.ndim_meas)
-        self._book = TrackBook(self._field.spacing, self.speed)
-        self._health = Health(model.ndim_meas)
-        self._motion = None
-        self._agility = Agility(self.speed, self._field.spacing, model.decibels)
+        names = [repr(name) for name in self.sensor_names or range(1, model.ndim_meas + 1)]
+        if len(names) != model.ndim_meas:
+            raise InputError(f"Give one of sensor_names for each of {model.ndim_meas} sensors.")
+        self._power = self._known_power()
+        self._regime = tuning.regime(model.decibels)
+        self._field = field = Field(model.grid.bounds, model.ndim_meas)
+        self._cell_gains = np.ascontiguousarray(model.gain_from(field.cells).T)
+        self._book = TrackBook(field.spacing, self.speed)
+        self._agility = Agility(self.speed, field.spacing, model.decibels)
+        most = tuning.SURVEYED_INFLATION if model.propagation.relative else tuning.STATED_INFLATION
+        self._persistence = Persistence(model.ndim_meas, most if model.decibels else 1.0)
+        self._offsets = Offsets(names)
         self._labels = itertools.count()
         self._time: datetime | None = None
-        self._floor = (
-            None
-            if model.decibels and model.noise_floor is None
-            else getattr(model, "floor", np.zeros(model.ndim_meas))
-        )
-        self._hypotheses = [
-            Hypothesis.empty(tuning.FLOOR_UNKNOWN if self._floor is None else tuning.FLOOR_KNOWN)
-        ]
-        self._cell_gains = np.ascontiguousarray(model.gain_from(self._field.cells).T)
+        self._floor = None if model.floor_is_unknown else model.floor
+        floor_std = tuning.FLOOR_UNKNOWN if model.floor_is_unknown else tuning.FLOOR_KNOWN
+        self._hypotheses = [Hypothesis.empty(floor_std)]
+
+    def _known_power(self) -> float | None:
+        model, strength = self.measurement_model, self.strength
+        if strength is None:
+            return None
+        if not (model.decibels or model.propagation.relative):
+            require_positive("The strength", strength)
+        elif not (isinstance(strength, Real) and abs(strength) < _WIDEST_DB):
+            raise InputError(f"The strength is {strength!r}; on this site, give a level in dB.")
+        return model.power_of(strength)
 
     def refine(
         self, scan: Scan, detections: Iterable[Detection], new_id: Callable[[], str]
-    ) -> OrderedSet:
-        model = self.measurement_model
-        if self._time is not None:
-            self._predict(scan.timestamp - self._time)
-        self._time = scan.timestamp
-        heard = model.heard(scan)
-        if len(heard):
-            self._update(self._likelihood(scan, heard), detections, scan)
-        best = self._hypotheses[0]
-        means, covars = best.emitters, best.marginals
-        if tuning.AVERAGE and len(best):
-            ws, ms, cs = [], [], []
-            for h in self._hypotheses:
-                if len(h) == len(best):
-                    order = linear_sum_assignment(np.sum((best.emitters[:, None, :2] - h.emitters[None, :, :2]) ** 2, axis=-1))[1]
-                    ws.append(np.exp(tuning.AVERAGE * (h.log_weight - best.log_weight))); ms.append(h.emitters[order]); cs.append(h.marginals[order])
-            ws = np.array(ws) / sum(ws); ms = np.array(ms)
-            means = np.tensordot(ws, ms, 1); d = ms - means
-            covars = np.tensordot(ws, np.array(cs) + d[..., None] * d[..., None, :], 1)
-        covars = covars * max(1, self._health.needed / self._health.inflation)
+    ) -> OrderedSet[Track]:
+        """Take in one scan and the detections made from it, and return the live tracks.
+
+        Each detection's state is x, y. `new_id` names a new track.
+        """
+        heard = self.measurement_model.heard(scan)
+        motion = self._predict(scan.timestamp)
+        fit = self._update(scan, heard, detections) if len(heard) else None
+        labels = self._hypotheses[0].labels
         states = {
             label: EmitterState(
                 mean[KINEMATIC],
-                covar[np.ix_(KINEMATIC, KINEMATIC)],
-                timestamp=scan.timestamp,
-                transition_model=self._motion,
-                strength=model.strength_of(np.exp(mean[LOG_POWER])),
+                covar[_BLOCK] * self._persistence.widening,
+                scan.timestamp,
+                strength=self._strength_of(mean[LOG_POWER]),
+                transition_model=motion,
             )
-            for label, mean, covar in zip(best.labels, means, covars, strict=True)
+            for label, mean, covar in zip(labels, *blend(self._hypotheses), strict=True)
         }
         tracks = self._book.advance(states, new_id)
-        if len(heard):
-            self._agility.learn(self._fit, [self._book.id_of(label) for label in best.labels])
+        if fit is not None:
+            self._agility.learn(fit, [self._book.id_of(label) for label in labels])
         return tracks
 
-    def _predict(self, interval: timedelta) -> None:
-        decibels = self.measurement_model.decibels
+    def _strength_of(self, log_power: float) -> float:
+        known = self.strength
+        return self.measurement_model.strength_of(math.exp(log_power)) if known is None else known
+
+    def _predict(self, time: datetime | None) -> EmitterMotion | None:
+        if time is None:
+            raise InputError("The refiner needs times; give every scan a timestamp.")
+        if self._time is not None and time < self._time:
+            raise InputError(f"A scan at {time} follows one at {self._time}; sort them by time.")
+        before, self._time = self._time, time
+        if before is None:
+            return None
+        interval: timedelta = time - before
         seconds = interval.total_seconds()
-        self._motion = motion = self._agility.predict(seconds)
+        motion = self._agility.predict(seconds)
         transition, noise = np.eye(WIDTH), np.zeros((WIDTH, WIDTH))
-        block = np.ix_(KINEMATIC, KINEMATIC)
-        transition[block], noise[block] = motion.matrix(interval), motion.covar(interval)
+        transition[_BLOCK], noise[_BLOCK] = motion.matrix(interval), motion.covar(interval)
         if self._power is None:
-            noise[LOG_POWER, LOG_POWER] = (
-                tuning.DRIFT_DB if decibels else tuning.DRIFT
-            ) ** 2 * seconds
-        drift = tuning.FLOOR_DRIFT**2 * seconds * decibels
-        self._hypotheses = [h.predicted(transition, noise, drift) for h in self._hypotheses]
+            noise[LOG_POWER, LOG_POWER] = min(self._regime.drift**2 * seconds, tuning.FREE**2)
+        if noise[0, 0] > (_LOST * self._field.spacing) ** 2:
+            best = self._hypotheses[0]
+            self._hypotheses = [best.without(list(range(len(best))))]
+        drift = min(tuning.FLOOR_DRIFT**2 * seconds, 1.0) * self.measurement_model.decibels
+        self._hypotheses = [each.predicted(transition, noise, drift) for each in self._hypotheses]
+        return motion
 
     def _likelihood(self, scan: Scan, heard: Array) -> Likelihood:
         model = self.measurement_model
-        unit = LOG_PER_DB if model.decibels else 1.0
-        readings = unit * scan.readings[heard] - self._health.offset[heard]
+        readings, noise = scan.readings[heard], model.noise[heard]
+        if model.decibels:
+            readings = np.log(model.power_in(readings)) - self._offsets.values[heard]
+            noise = LOG_PER_DB * noise
         if self._floor is None:
             self._floor = np.full(model.ndim_meas, np.exp(readings.min()))
-        inflate = self._health.inflation * self._health.scale[heard] if model.decibels else 1.0
-        quiet = getattr(model, "floor_noise", model.noise)
         return Likelihood(
-            readings,
-            np.nan_to_num(model.positions_in(scan)),
-            model.propagation,
-            model.decibels,
-            self._floor[heard],
-            inflate * (unit * model.noise[heard]) ** 2,
-            heard,
-            inflate
-            * unit**2
-            * np.minimum(quiet[heard] ** 2 + tuning.QUIET**2, model.noise[heard] ** 2),
+            decibels=model.decibels,
+            propagation=model.propagation,
+            positions=np.nan_to_num(model.positions_in(scan)),
+            sensors=heard,
+            readings=readings,
+            floor=self._floor[heard],
+            noise=noise,
+            inflation=self._persistence.inflation,
         )
 
-    def _update(self, scan: Likelihood, detections: Iterable[Detection], raw: Scan) -> None:
-        field = self._field
-        gains = (
-            self._cell_gains[:, scan.sensors]
-            if raw.sensor_positions is None
-            else scan.gain(field.cells)
-        )
+    def _editor(self, scan: Likelihood, moved: bool, detections: Iterable[Detection]) -> Editor:
+        field, gains = self._field, self._cell_gains
+        if moved:
+            gains = scan.gain(field.cells)
+        elif len(scan.sensors) < gains.shape[1]:
+            gains = gains[:, scan.sensors]
         sources = [(field.cells, gains)]
-        places = np.array([np.ravel(d.state_vector) for d in detections], dtype=float)
-        if len(places):
-            sources.append((places, scan.gain(places)))
-        editor = Editor(
-            scan, field, sources, self._labels, self.speed * (tuning.VEL_DB if self.measurement_model.decibels else tuning.VEL), self.targets, self._power
-        )
+        if places := [np.ravel(detection.state_vector) for detection in detections]:
+            positions = field.inside(as_points("The detections", places))
+            sources.append((positions, scan.gain(positions)))
+        speed = self._agility.speed
+        return Editor(scan, field, sources, self._labels, speed, self.targets, self._power)
+
+    def _update(self, raw: Scan, heard: Array, detections: Iterable[Detection]) -> Fit:
+        """Update, edit and select the hypotheses, and return the best fit."""
+        scan, field, most = self._likelihood(raw, heard), self._field, self._regime.hypotheses
         fits = [update(prior, scan, field) for prior in self._hypotheses]
-        fits = editor.explore(fits[0]) + fits[1:]
-        fits = _select(fits)
+        # The last scan's best is edited before ranking, or a birth that it needs would sink it.
+        editor = self._editor(scan, raw.sensor_positions is not None, detections)
+        fits = select(editor.explore(fits[0]) + fits[1:], most)
         if scan.decibels:
-            fits = _select(
-                [reweight(f, scan, field) if len(f.prior) <= tuning.RW else f for f in fits]
-            )
-        if scan.decibels:
-            self._health.learn(fits[0], scan)
-        self._fit = fits[0]
-        self._hypotheses = [f.posterior for f in fits]
-
-
-def _select(fits: list[Fit]) -> list[Fit]:
-    fits = sorted(fits, key=lambda fit: -fit.log_weight)
-    kept: list[Fit] = []
-    for fit in fits:
-        if (
-            len(kept) == tuning.HYPOTHESES
-            or fit.log_weight < fits[0].log_weight - tuning.WEIGHT_RANGE
-        ):
-            break
-        if not any(_same(better, fit) for better in kept):
-            kept.append(fit)
-    return kept
-
-
-def _same(better: Fit, other: Fit) -> bool:
-    if len(better.prior) != len(other.prior):
-        return False
-    from .hypothesis import diagonal_blocks
-
-    offsets = other.emitters[None, :, :2] - better.emitters[:, None, :2]
-    precision = np.linalg.inv(diagonal_blocks(better.covar, 3)[:, :2, :2])
-    far = np.sum(offsets @ precision * offsets, axis=-1) > 4
-    if tuning.SAME3:
-        far |= (other.emitters[None, :, 2] - better.emitters[:, None, 2]) ** 2 > tuning.SAME3 * (diagonal_blocks(better.covar, 3)[:, 2, 2, None]+1e-3)
-    return not far[linear_sum_assignment(far)].any()
+            if max(len(fit.prior) for fit in fits) <= tuning.MOST_SAMPLED:
+                fits = select([reweight(fit, scan, field) for fit in fits], most)
+            self._persistence.learn(fits[0], scan)
+        top = fits[0].log_weight
+        self._hypotheses = self._offsets.review(
+            [replace(fit.posterior, log_weight=fit.log_weight - top) for fit in fits]
+        )
+        return fits[0]

@@ -11,6 +11,8 @@ from .hypothesis import KINEMATIC
 from .update import Fit
 
 _POSITION = slice(0, 4, 2)
+#: One track in one scan counts at most this much against a kind of motion.
+_SURPRISE = 5.0
 
 
 class Agility:
@@ -21,7 +23,9 @@ class Agility:
     """
 
     def __init__(self, speed: float, spacing: float, decibels: bool) -> None:
-        pace, self._times, jitter, prior = np.transpose(tuning.MOTIONS_DB if decibels else tuning.MOTIONS)
+        pace, self._times, jitter, prior = np.transpose(tuning.regime(decibels).motions)
+        #: The speed expected of a newborn.
+        self.speed = speed * float(np.median(pace))
         self._speeds, self._jitters, self._spacing = speed * pace, speed * jitter, spacing
         self._weights = self._prior = prior / prior.sum()
         self._tracks: list[str] = []
@@ -35,6 +39,7 @@ class Agility:
         self._means = transition @ self._means
         self._covars = transition @ self._covars @ transition.mT + noise
         weights = self._weights = self._weights + tuning.SWITCH * (self._prior - self._weights)
+        weights = weights**tuning.SHARP / np.sum(weights**tuning.SHARP)
         # Damping, the velocity's diffusion and the wander each blend linearly.
         time = 1 / float(weights @ (1 / self._times))
         speed = float(np.sqrt(time * weights @ (self._speeds**2 / self._times)))
@@ -58,7 +63,7 @@ class Agility:
             covars[old] = covar - gain @ information @ covar[..., _POSITION, :]
             fits = offset.mT @ (pull + slope) + slope.mT @ gain[..., _POSITION, :] @ slope
             scores = (fits[..., 0, 0] - np.linalg.slogdet(shrink)[1]) / 2
-            scores = np.maximum(scores - scores.max(axis=1, keepdims=True), -tuning.SURPRISE).sum(axis=0)
+            scores = np.maximum(scores - scores.max(axis=1, keepdims=True), -_SURPRISE).sum(axis=0)
             self._weights = self._weights * np.exp(scores - scores.max())
             self._weights /= self._weights.sum()
         self._tracks, self._means, self._covars = list(tracks), means, (covars + covars.mT) / 2

@@ -1,17 +1,17 @@
-"""Births, deaths and splits: the search for a set of emitters that explains a scan better."""
+"""Births, deaths, splits and doubts: the search for an account that explains a scan better."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._arrays import Array
 from . import tuning
 from .field import Field
-from .hypothesis import LOG_POWER, Hypothesis, diagonal_blocks
+from .hypothesis import LOG_POWER, OFFSET, SHARED, Hypothesis
 from .likelihood import Likelihood
 from .residual import Residual
-from .update import Fit, update
+from .update import Fit, Start, update
 
 _PINNED = 1e-3  # the standard deviation of a log-power that is known
 
@@ -29,12 +29,16 @@ class Editor:
     targets: int | None
     power: float | None
 
+    def __post_init__(self) -> None:
+        self._regime = tuning.regime(self.scan.decibels)
+
     def explore(self, fit: Fit) -> list[Fit]:
         """Every fit tried on a greedy walk from `fit`, and `fit` itself if its count is allowed."""
-        while self.targets is not None and len(fit.prior) < self.targets:
-            fit = max(self._growths(Residual(fit, self.scan), -np.inf), key=_weight)
         found = [fit]
-        for _ in range(len(self.scan.readings)):
+        while self.targets is not None and len(fit.prior) < self.targets:
+            found = self._growths(Residual(fit, self.scan), -np.inf)
+            fit = max(found, key=_weight)
+        for _ in self.scan.readings:
             tried = self._neighbours(fit)
             found += tried
             best = max(tried, key=_weight, default=fit)
@@ -45,14 +49,13 @@ class Editor:
 
     def _neighbours(self, fit: Fit) -> list[Fit]:
         residual = Residual(fit, self.scan)
-        grown = self._growths(residual, tuning.TRY)
+        grown = self._growths(residual, self._regime.promising)
+        tried = self._doubts(residual)
         if self.targets is None:
-            tried = grown + self._deaths(residual, -tuning.TRY)
+            tried += grown + self._deaths(residual, -self._regime.promising)
             if not grown or max(map(_weight, tried)) > fit.log_weight:
                 return tried
-        else:
-            tried = []
-        # A birth that does not pay for itself may still be better than an emitter in the wrong place.
+        # A birth that does not pay for itself may still beat an emitter in the wrong place.
         for larger in sorted(grown, key=_weight)[-2:]:
             tried += self._deaths(Residual(larger, self.scan), -np.inf, spare_last=True)
         return tried
@@ -63,13 +66,11 @@ class Editor:
         for positions, gains in self.sources:
             scores, log_powers = residual.births(gains, self.power)
             best = scores.argmax()
-            repeated = any(
-                np.hypot(*(positions[best] - p)) < self.field.spacing / 2 for p in places
-            )
-            if scores[best] > least and not repeated:
+            gaps = [np.hypot(*(positions[best] - place)) for place in places]
+            if scores[best] > least and min(gaps, default=np.inf) > self.field.spacing / 2:
                 places.append(positions[best])
                 fits += self._births(residual.fit, positions[best], log_powers[best])
-        if len(residual.fit.prior) and (tuning.SPLIT or not self.scan.decibels):
+        if len(residual.fit.prior):
             scores, offsets = residual.splits(self.field.spacing / 2)
             best = scores.argmax()
             if scores[best] > least:
@@ -77,53 +78,33 @@ class Editor:
         return fits
 
     def _births(self, fit: Fit, position: Array, log_power: float) -> list[Fit]:
-        """A newborn of any strength, and one as strong as the others or as the survey's emitter."""
-        prior, db = fit.prior, self.scan.decibels
-        unlike = tuning.UNLIKE_DB if db else tuning.UNLIKE
-        options = []  # start, centre, spread, cost, alike
-        if self.power is None and len(prior) and (tuning.ALIKE_DB or not db):
-            options.append((fit.emitters[:, LOG_POWER].mean(), 0.0, tuning.ALIKE_DB if db else tuning.ALIKE, 0.0, True))
-        elif self.power is None and self.scan.propagation.relative and tuning.SURVEY_PRIOR:
-            options.append((0.0, 0.0, tuning.SURVEY_PRIOR, 0.0, False))
-        options.append((log_power, log_power, tuning.FREE, unlike * len(options), False))
-        return [
-            update(
-                self._born(prior, position, self.field.spacing, centre, spread, tuning.BIRTH + cost, alike),
-                self.scan, self.field,
-                _extended(_start(fit), np.r_[position, first], self.field.cell_size), tuning.NEW_STEPS)
-            for first, centre, spread, cost, alike in options
-        ]
+        """A newborn of any strength, and one like the others or, if alone, like the survey's."""
 
-    def _born(
-        self,
-        prior: Hypothesis,
-        position: Array,
-        reach: float,
-        log_power: float,
-        spread: float,
-        cost: float,
-        alike: bool = False,
-        label: int | None = None,
-        velocity: Array | None = None,
-    ) -> Hypothesis:
-        pace = self.speed / np.sqrt(2)
-        std = np.array([reach, reach, spread if self.power is None else _PINNED, pace, pace])
-        mean = np.r_[position, log_power, (0, 0) if velocity is None else velocity]
-        label = next(self.labels) if label is None else label
-        return prior.with_emitter(label, mean, std, cost, alike=alike)
+        def born(centre: float, spread: float, cost: float, *, alike: bool = False) -> Fit:
+            mean, std = self._newborn(position, self.field.spacing, centre, spread)
+            prior = fit.prior.with_emitter(next(self.labels), mean, std, cost, alike=alike)
+            first = fit.emitters[:, LOG_POWER].mean() if alike else centre
+            return self._update(prior, self._extended(_start(fit), position, first))
+
+        alone = not len(fit.prior)
+        if self.power is not None or (alone and not self.scan.propagation.relative):
+            return [born(log_power, tuning.FREE, tuning.BIRTH)]
+        return [
+            born(log_power, tuning.FREE, tuning.BIRTH + self._regime.unlike),
+            born(0.0, tuning.ALIKE, tuning.BIRTH, alike=not alone),
+        ]
 
     def _split(self, fit: Fit, emitter: int, offset: Array) -> Fit:
         """Two halves in place of one emitter. Each takes a new label; tracks are matched later."""
         position, log_power = fit.emitters[emitter, :2], fit.emitters[emitter, LOG_POWER]
         log_power -= np.log(2) if self.power is None else 0
-        prior, start = (
-            fit.prior.without(emitter, tuning.BIRTH + tuning.UNLIKE),
-            _start(fit, without=emitter),
-        )
+        prior = fit.prior.without([emitter], tuning.BIRTH + self._regime.unlike)
+        start = _start(fit, without=emitter)
         for place in self.field.inside(position + np.array([offset, -offset])):
-            prior = self._born(prior, place, self.field.spacing / 2, log_power, tuning.ALIKE, 0.0)
-            start = _extended(start, np.r_[place, log_power], self.field.cell_size)
-        return update(prior, self.scan, self.field, start, tuning.NEW_STEPS)
+            mean, std = self._newborn(place, self.field.spacing / 2, log_power, tuning.ALIKE)
+            prior = prior.with_emitter(next(self.labels), mean, std, 0.0)
+            start = self._extended(start, place, log_power)
+        return self._update(prior, start)
 
     def _deaths(self, residual: Residual, least: float, *, spare_last: bool = False) -> list[Fit]:
         fit = residual.fit
@@ -133,22 +114,46 @@ class Editor:
         emitter = int(scores.argmax())
         if scores[emitter] < least:
             return []
-        prior = fit.prior.without(emitter, tuning.DEATH)
-        return [
-            update(prior, self.scan, self.field, _start(fit, without=emitter), tuning.NEW_STEPS)
-        ]
+        prior = fit.prior.without([emitter], tuning.DEATH)
+        return [self._update(prior, _start(fit, without=emitter))]
+
+    def _doubts(self, residual: Residual) -> list[Fit]:
+        """The account in which the sensor with the oddest dB reading is faulty."""
+        fit = residual.fit
+        if not self.scan.decibels or fit.prior.suspect is not None:
+            return []
+        oddities = residual.oddities()
+        oddest = np.abs(oddities).argmax()
+        if abs(oddities[oddest]) < tuning.ODD:
+            return []
+        offset, start = np.copysign(tuning.FAULT_SIZE, oddities[oddest]), _start(fit)
+        start.mean[OFFSET] = offset
+        sensor = int(self.scan.sensors[oddest])
+        prior = fit.prior.with_suspect(sensor, offset, tuning.FAULT_STD, tuning.FAULT)
+        return [self._update(prior, start)]
+
+    def _newborn(
+        self, position: Array, reach: float, log_power: float, spread: float
+    ) -> tuple[Array, Array]:
+        """The mean and the standard deviations of its prior."""
+        pace, spread = self.speed / np.sqrt(2), spread if self.power is None else _PINNED
+        return np.array([*position, log_power, 0, 0]), np.array([reach, reach, spread, pace, pace])
+
+    def _extended(self, start: Start, position: Array, log_power: float) -> Start:
+        """`start` with a newborn, which is first linearised over one coarse cell."""
+        width = self.field.cell_size / 2
+        marginal = np.diag([width**2, width**2, 0.01])
+        return Start(np.array([*start.mean, *position, log_power]), np.array([*start.marginals, marginal]))
+
+    def _update(self, prior: Hypothesis, start: Start) -> Fit:
+        return update(prior, self.scan, self.field, start)
 
 
 def _weight(fit: Fit) -> float:
     return fit.log_weight
 
 
-def _start(fit: Fit, without: int | None = None) -> tuple[Array, Array]:
-    """Where an edited update first linearises: at the fit's own means and marginals."""
+def _start(fit: Fit, without: int | None = None) -> Start:
+    """An edited update first linearises at the fit's own means and marginals."""
     kept = [m for m in range(len(fit.prior)) if m != without]
-    return np.r_[fit.mean[0], fit.emitters[kept].ravel()], diagonal_blocks(fit.covar, 3)[kept]
-
-
-def _extended(start: tuple[Array, Array], emitter: Array, width: float) -> tuple[Array, Array]:
-    marginal = np.diag([width**2 / 4, width**2 / 4, 0.01])
-    return np.r_[start[0], emitter], np.concatenate([start[1], marginal[None]])
+    return Start(np.append(fit.mean[:SHARED], fit.emitters[kept]), fit.marginals[kept])

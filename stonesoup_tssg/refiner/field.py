@@ -6,7 +6,6 @@ import numpy as np
 
 from .._arrays import Array
 from ..grid import RectangularGrid, sensor_spacing
-from . import tuning
 
 _SEARCH_CELLS_PER_SENSOR, _FEWEST_SEARCH_CELLS = 4, 900
 
@@ -16,9 +15,7 @@ class Field:
 
     def __init__(self, bounds: Sequence[float], sensors: int) -> None:
         self.spacing = sensor_spacing(bounds, sensors)
-        self.low, self.high = np.reshape(bounds, (2, 2)) + tuning.MARGIN * self.spacing * np.array(
-            [[-1], [1]]
-        )
+        self.low, self.high = np.reshape(bounds, (2, 2))
         cells = max(_SEARCH_CELLS_PER_SENSOR * sensors, _FEWEST_SEARCH_CELLS)
         self.cell_size = sensor_spacing(bounds, cells)
         self.cells = self.inside(RectangularGrid(bounds, self.cell_size).points)

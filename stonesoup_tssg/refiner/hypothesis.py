@@ -7,10 +7,13 @@ import numpy as np
 
 from .._arrays import Array
 
-#: An emitter's place in the state, after one shared entry for the log of the floor's scale.
+#: The state opens with the log of the noise floor's scale and the offset of a doubted sensor.
+FLOOR, OFFSET = range(2)
+SHARED = 2
+#: Then come these entries for each emitter. Readings depend on the first `SEEN` of them.
 X, Y, LOG_POWER, VX, VY = range(5)
-WIDTH = 5
-#: The same entries in Stone Soup's order: x, vx, y, vy.
+SEEN, WIDTH = 3, 5
+#: An emitter's entries in Stone Soup's order: x, vx, y, vy.
 KINEMATIC = np.array([X, VX, Y, VY])
 
 
@@ -22,10 +25,12 @@ class Hypothesis:
     mean: Array
     covar: Array
     log_weight: float = 0.0
+    #: The sensor that this account takes to read high or low, if any.
+    suspect: int | None = None
 
     @classmethod
     def empty(cls, floor_std: float) -> "Hypothesis":
-        return cls((), np.zeros(1), np.array([[floor_std**2]]))
+        return cls((), np.zeros(SHARED), np.diag([floor_std**2, 1.0]))
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -33,17 +38,17 @@ class Hypothesis:
     @cached_property
     def slots(self) -> Array:
         """Emitters x 5: the index of each entry of each emitter."""
-        return 1 + np.arange(WIDTH * len(self)).reshape(-1, WIDTH)
+        return SHARED + np.arange(WIDTH * len(self)).reshape(-1, WIDTH)
 
     @cached_property
     def observed(self) -> Array:
-        """The entries that readings depend on: the floor, then each emitter's x, y and power."""
-        return np.concatenate([[0], self.slots[:, :VX].ravel()])
+        """The entries that readings depend on: the shared ones, then each x, y and log-power."""
+        return np.concatenate([np.arange(SHARED), self.slots[:, :SEEN].ravel()])
 
     @property
     def emitters(self) -> Array:
         """Emitters x 5: their means."""
-        return self.mean[1:].reshape(-1, WIDTH)
+        return self.mean[SHARED:].reshape(-1, WIDTH)
 
     @property
     def marginals(self) -> Array:
@@ -57,14 +62,14 @@ class Hypothesis:
         step[rows, columns] = transition
         covar = step @ self.covar @ step.T
         covar[rows, columns] += noise
-        covar[0, 0] += floor_variance
+        covar[FLOOR, FLOOR] += floor_variance
         return replace(self, mean=step @ self.mean, covar=covar)
 
-    def without(self, emitter: int, cost: float) -> "Hypothesis":
-        kept = np.delete(np.arange(len(self.mean)), self.slots[emitter])
-        labels = self.labels[:emitter] + self.labels[emitter + 1 :]
+    def without(self, emitters: list[int], cost: float = 0.0) -> "Hypothesis":
+        kept = np.delete(np.arange(len(self.mean)), self.slots[emitters].ravel())
+        labels = tuple(label for m, label in enumerate(self.labels) if m not in emitters)
         covar = self.covar[np.ix_(kept, kept)]
-        return Hypothesis(labels, self.mean[kept], covar, self.log_weight - cost)
+        return Hypothesis(labels, self.mean[kept], covar, self.log_weight - cost, self.suspect)
 
     def with_emitter(
         self, label: int, mean: Array, std: Array, cost: float, *, alike: bool = False
@@ -77,21 +82,29 @@ class Hypothesis:
         joint_mean, covar = grow @ self.mean, grow @ self.covar @ grow.T
         joint_mean[size:] += mean
         covar[size:, size:] += np.diag(std**2)
-        return Hypothesis((*self.labels, label), joint_mean, covar, self.log_weight - cost)
+        labels = (*self.labels, label)
+        return Hypothesis(labels, joint_mean, covar, self.log_weight - cost, self.suspect)
 
-    def conditioned(self, mean: Array, covar: Array, evidence: float) -> "Hypothesis":
+    def with_suspect(
+        self, sensor: int | None, offset: float = 0.0, std: float = 1.0, cost: float = 0.0
+    ) -> "Hypothesis":
+        """With this sensor, or none, in place of the one that was doubted."""
+        mean, covar = self.mean.copy(), self.covar.copy()
+        covar[OFFSET] = covar[:, OFFSET] = 0
+        mean[OFFSET], covar[OFFSET, OFFSET] = offset, std**2
+        return Hypothesis(self.labels, mean, covar, self.log_weight - cost, sensor)
+
+    def conditioned(self, mean: Array, covar: Array, log_weight: float) -> "Hypothesis":
         """The posterior, given that of the observed entries. Velocities follow by regression."""
         seen = self.observed
         before = self.covar[np.ix_(seen, seen)]
         gain = np.linalg.solve(before, self.covar[seen]).T
         joint = self.covar + gain @ (covar - before) @ gain.T
         joint_mean = self.mean + gain @ (mean - self.mean[seen])
-        return Hypothesis(
-            self.labels, joint_mean, (joint + joint.T) / 2, self.log_weight + evidence
-        )
+        return replace(self, mean=joint_mean, covar=(joint + joint.T) / 2, log_weight=log_weight)
 
 
 def diagonal_blocks(matrix: Array, width: int) -> Array:
-    """The emitters' own blocks of a covariance whose first row is the floor's."""
-    count = len(matrix) // width
-    return np.einsum("iaib->iab", matrix[1:, 1:].reshape(count, width, count, width))
+    """The emitters' own blocks of a covariance that opens with the shared entries."""
+    count = (len(matrix) - SHARED) // width
+    return np.einsum("iaib->iab", matrix[SHARED:, SHARED:].reshape(count, width, count, width))

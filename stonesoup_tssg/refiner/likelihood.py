@@ -13,50 +13,40 @@ from . import tuning
 class Likelihood:
     """Arrays run over the sensors that were heard. dB readings are held as natural logarithms."""
 
-    readings: Array
-    positions: Array
-    propagation: Propagation
     decibels: bool
+    propagation: Propagation
+    #: Where all the site's sensors are, and the places among them of those that were heard.
+    positions: Array
+    sensors: Array
+    readings: Array
     #: Linear power with no emitter, before the scale that the state holds; zero if not in dB.
     floor: Array
-    variance: Array
-    #: Each sensor's place among all the site's sensors.
-    sensors: Array
-    floor_variance: Array
+    #: The standard deviation of each reading, and the factor by which its variance is inflated.
+    noise: Array
+    inflation: float = 1.0
+
+    @property
+    def variance(self) -> Array:
+        return self.inflation * self.noise**2
 
     def gain(self, emitters: Array) -> Array:
         """The leading axes of `emitters`, then sensors."""
-        gain = self.propagation.gain(self.positions, emitters.reshape(-1, 2))
-        return np.asarray(gain)[self.sensors].T.reshape(*emitters.shape[:-1], len(self.readings))
+        gain = np.asarray(self.propagation.gain(self.positions, emitters.reshape(-1, 2)))
+        if len(self.sensors) < len(gain):
+            gain = gain[self.sensors]
+        return gain.T.reshape(*emitters.shape[:-1], len(self.sensors))
 
     def power(self, emitters: Array) -> Array:
         """What each sensor gets from emitters given as x, y and log-power on the last axis."""
         return self.gain(emitters[..., :2]) * np.exp(emitters[..., 2:3])
 
-    def reading_of(self, total: Array) -> Array:
-        return np.log(total) if self.decibels else total
+    def tolerant(self, variance: Array, error: Array) -> Array:
+        """`variance`, widened until no reading lies too far out: the noise has heavy tails."""
+        return np.maximum(variance, (error / tuning.regime(self.decibels).wild) ** 2)
 
-    def noise(self, total, floor):
-        if not self.decibels or not tuning.HET:
-            return self.variance
-        seen = np.exp(self.readings)
-        top = {
-            1: np.maximum(total, seen),
-            2: total,
-            3: np.maximum(seen, floor),
-            4: np.sqrt(total * np.maximum(seen, floor)),
-        }[tuning.HET]
-        return self.variance + (self.floor_variance - self.variance) * floor / top
-
-    def straightened(self, error):
-        if not self.decibels or not tuning.SKEW:
-            return error
-        std = np.sqrt(self.variance / tuning.INFLATE)
-        s = tuning.SKEW / std
-        return error * (1 + tuning.SKEW2 * np.tanh(s * error)) - tuning.CEN * tuning.SKEW2 * tuning.SKEW * std * 0.8
-
-    def tolerant(self, variance: Array, square_error: Array) -> Array:
-        """`variance`, widened until no reading lies too far out. This gives the noise heavy tails."""
-        return np.maximum(
-            variance, square_error / (tuning.WILD_DB if self.decibels else tuning.WILD) ** 2
-        )
+    def log_density(self, error: Array) -> Array:
+        """Of each row of errors in dB readings, up to a constant, with heavy tails and skew."""
+        # The last term keeps the mean at about zero.
+        error = error + tuning.SKEW * (error * np.tanh(0.7 * error / self.noise) - 0.56 * self.noise)
+        variance = self.tolerant(self.variance, error)
+        return -np.sum(error**2 / variance + np.log(variance), axis=-1) / 2

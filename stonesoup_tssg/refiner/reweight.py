@@ -6,50 +6,58 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from .._arrays import Array
-from . import tuning
 from .field import Field
+from .hypothesis import FLOOR, OFFSET, SEEN, SHARED
 from .likelihood import Likelihood
 from .points import normal_points
 from .update import Fit
 
+_POINTS = 1024
+#: Points are drawn from the prior times the linearised likelihood to this power.
+_POWER = 0.3
+#: Weights are tempered until this share of the points is effective.
+_EFFECTIVE = 0.2
+
 
 def reweight(fit: Fit, scan: Likelihood, field: Field) -> Fit:
-    """The moments and evidence of the exact posterior, from a widened copy of the linearised one."""
+    """The moments and evidence of the exact posterior for dB readings."""
     seen = fit.prior.observed
     prior_mean = fit.prior.mean[seen]
     prior_precision = np.linalg.inv(fit.prior.covar[np.ix_(seen, seen)])
     precision = np.linalg.inv(fit.covar)
-    # The proposal is prior × linearised likelihood ^ POWER.
-    wide = (1 - tuning.POWER) * prior_precision + tuning.POWER * precision
-    centre = prior_mean + tuning.POWER * np.linalg.solve(wide, precision @ (fit.mean - prior_mean))
+    wide = (1 - _POWER) * prior_precision + _POWER * precision
+    centre = prior_mean + _POWER * np.linalg.solve(wide, precision @ (fit.mean - prior_mean))
     root = np.linalg.cholesky(np.linalg.inv(wide))
-    unit = normal_points(tuning.POINTS, len(seen))
+    unit = normal_points(_POINTS, len(seen))
     points = centre + unit @ root.T
     log_proposal = -np.sum(unit**2, axis=1) / 2 - np.log(np.diag(root)).sum()
 
-    emitters = points[:, 1:].reshape(len(points), -1, 3)
-    floor = np.exp(points[:, :1]) * scan.floor
-    powers = scan.power(emitters)
-    total = powers.sum(axis=1) + floor
-    square_error = scan.straightened(scan.readings - scan.reading_of(total)) ** 2
-    variance = scan.tolerant(scan.noise(total, floor), square_error)
-    log_target = -np.sum(square_error / variance + np.log(variance), axis=1) / 2
-    log_target += _log_density(points - prior_mean, prior_precision)
+    emitters = points[:, SHARED:].reshape(len(points), -1, SEEN)
+    total = scan.power(emitters).sum(axis=1) + np.exp(points[:, [FLOOR]]) * scan.floor
+    expected = np.log(total) + points[:, [OFFSET]] * fit.line.jacobian[:, OFFSET]
+    log_target = scan.log_density(scan.readings - expected)
+    log_target += _log_normal(points - prior_mean, prior_precision)
+    # The bounds are soft, so that some weight is left when every point lies outside them.
     room = np.minimum(emitters[..., :2] - field.low, field.high - emitters[..., :2])
     log_target += log_ndtr(room / (0.05 * field.spacing) + 2).sum(axis=(1, 2))
 
     log_weights = log_target - log_proposal
     top = log_weights.max()
     evidence = top + np.log(np.mean(np.exp(log_weights - top)))
-    for heat in 0.8 ** np.arange(30):
-        weights = np.exp(heat * (log_weights - top))
-        weights /= weights.sum()
-        if 1 / (weights @ weights) >= tuning.ESS * len(points):
-            break
+    weights = _tempered(log_weights - top)
     mean = weights @ points
     covar = (points - mean).T @ ((points - mean) * weights[:, None])
     return replace(fit, mean=mean, covar=covar, evidence=float(evidence))
 
 
-def _log_density(offsets: Array, precision: Array) -> Array:
+def _tempered(log_weights: Array) -> Array:
+    while True:
+        weights = np.exp(log_weights)
+        weights /= weights.sum()
+        if not weights @ weights > 1 / (_EFFECTIVE * len(weights)):
+            return weights
+        log_weights = 0.8 * np.maximum(log_weights, -1e6)
+
+
+def _log_normal(offsets: Array, precision: Array) -> Array:
     return (np.linalg.slogdet(precision)[1] - np.sum(offsets @ precision * offsets, axis=1)) / 2

@@ -1,55 +1,87 @@
-"""The refiner's constants. One set serves every site: lengths are in sensor spacings."""
+"""The refiner's constants. One set serves every site.
 
-HYPOTHESES = 3
+Costs and scores are in natural-log units of evidence, strengths in natural-log units of power, and
+lengths in sensor spacings. Where dB and linear readings need different values, `DECIBELS` and
+`LINEAR` hold them.
+"""
+
+from dataclasses import dataclass
+
+from .._arrays import LOG_PER_DB
+
+#: A hypothesis is dropped when it falls this far behind the best.
 WEIGHT_RANGE = 40.0
-BIRTH = 4.0
-DEATH = 3.0
-UPKEEP = 0.5
-TRY = 3.0
-INFLATE = 2.5
-WALK = 1.4
-DRIFT = 0.003
-DRIFT_DB = 0.0
-FLOOR_DRIFT = 0.01
-FLOOR_KNOWN = 0.1
-FLOOR_UNKNOWN = 3.0
-FREE = 1.5
-ALIKE = 0.3
-ALIKE_DB = 0.3
-UNLIKE = 1.0
-WILD = 4.0
-WILD_DB = 3.0
-STEPS = 4
-NEW_STEPS = 10
-DAMP = 0.7
-TAU = 30.0
-HET = 0
-SKEW2 = 0.3
-UNLIKE_DB = 3
-SKEW = 0.7
-CEN = 1.0
-SAME3 = 4
-SPLIT = 1
-QUIET = 0.0
-RW = 3
-POWER = 0.3
-ESS = 0.2
-POINTS = 1024
-MARGIN = 0.0
-SURVEY_PRIOR = 0.3
-VEL = 1.0
-AVERAGE = 0.5
-VEL_DB = 0.6
-BIAS = 0
-BINF = 2
-MEMORY = 100
-ODDS = 4
-N0 = 0
-PRIOR = 60
-LO = 2.5
-HI = 2.5
-LINK = 0
-MOTIONS = [(1, 3000, 0, 1), (1, 400, 0, 1), (1, 100, 0, 2), (1, 30, 0, 2), (1, 8, 0, 1), (1, 100, 0.25, 0.3), (1, 100, 0.8, 0.3), (3, 10, 2, 0.03)]
-MOTIONS_DB = [(0.6, 30, 1.4, 1)]
+#: The cost of adding an emitter, of removing one, and of keeping each for a scan.
+BIRTH, DEATH, UPKEEP = 4.0, 3.0, 0.5
+
+#: The doubt in a newborn's strength when it is free, and when it is like the others' or the survey's.
+FREE, ALIKE = 1.5, 0.3
+
+#: The doubt in the scale of the noise floor when it is given and when it is not, and its drift per √s.
+FLOOR_KNOWN, FLOOR_UNKNOWN, FLOOR_DRIFT = 0.1, 3.0, 0.01
+
+#: The cost of doubting a sensor, the size of such a fault, and the doubt in that size.
+FAULT, FAULT_SIZE, FAULT_STD = 4.0, 12 * LOG_PER_DB, 5 * LOG_PER_DB
+#: The cost of that doubt at each scan: the lasting errors of a sound sensor earn less than this.
+FAULT_UPKEEP = 1.0
+#: A sensor is doubted when its reading is this many standard deviations from what the rest imply.
+ODD = 1.7
+
+#: Fading persists between scans, so a reading in dB says less than its noise suggests. Its variance
+#: is multiplied by up to this on a surveyed site, and the second where the noise was only stated.
+SURVEYED_INFLATION, STATED_INFLATION = 2.5, 1.5
+#: Fades are deeper than peaks are high: the share by which a high reading weighs more.
+SKEW = 0.3
+
+#: Kalman steps in an update, and in one with a newborn; each moves by this share of its step.
+STEPS, NEW_STEPS, DAMPING = 4, 10, 0.7
+#: Emitters are reported as the mean of the hypotheses, with log-weights scaled by this.
+BLEND = 0.5
+MOST_SAMPLED = 3
 SWITCH = 0.01
-SURPRISE = 5.0
+SHARP = 1
+
+
+@dataclass(frozen=True)
+class Regime:
+    """The constants that differ between linear and dB readings."""
+
+    #: How many hypotheses are kept.
+    hypotheses: int
+    #: An edit is tried when its linearised score is above this.
+    promising: float
+    #: The further cost of a newborn whose strength is free, when it could be like the others.
+    unlike: float
+    #: The drift of a strength per √s.
+    drift: float
+    #: A reading counts as no further than this many standard deviations from its prediction.
+    wild: float
+    #: The kinds of motion: speed as a share of the typical one, the velocity's correlation time in
+    #: seconds, random steps of position as a share of the typical step, and prior weight.
+    motions: tuple[tuple[float, float, float, float], ...]
+
+
+LINEAR = Regime(
+    hypotheses=3,
+    promising=3.0,
+    unlike=1.0,
+    drift=0.003,
+    wild=4.0,
+    motions=(
+        (1, 3000, 0, 1),
+        (1, 400, 0, 1),
+        (1, 100, 0, 2),
+        (1, 30, 0, 2),
+        (1, 8, 0, 1),
+        (1, 100, 0.25, 0.3),
+        (1, 100, 0.8, 0.3),
+        (3, 10, 2, 0.03),
+    ),
+)
+DECIBELS = Regime(
+    hypotheses=4, promising=3.0, unlike=3.0, drift=0.01, wild=3.0, motions=((0.6, 30, 1.4, 1),)
+)
+
+
+def regime(decibels: bool) -> Regime:
+    return DECIBELS if decibels else LINEAR

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -9,11 +10,18 @@ from scipy.linalg.lapack import dtrtri
 from .._arrays import Array
 from . import tuning
 from .field import Field
-from .hypothesis import Hypothesis, diagonal_blocks
+from .hypothesis import FLOOR, OFFSET, SEEN, SHARED, Hypothesis, diagonal_blocks
 from .likelihood import Likelihood
 from .points import normal_points
 
 _REGRESSION_POINTS = 32
+
+
+class Start(NamedTuple):
+    """Where to linearise: the observed entries' mean, and each emitter's 3 x 3 covariance."""
+
+    mean: Array
+    marginals: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +32,18 @@ class Linearisation:
     expected: Array
     jacobian: Array
     spread: Array
-    #: Emitters x sensors: the mean power from each emitter, and the sum of those and the floor.
+    #: Emitters x sensors: the mean power from each emitter.
     powers: Array
+    #: The sum of those and the floor.
     total: Array
-    floor: Array
 
     def at(self, state: Array) -> Array:
         return self.expected + (state - self.about) @ self.jacobian.T
+
+    @property
+    def slopes(self) -> Array:
+        """Emitters x 3 x sensors: each emitter's part of the Jacobian."""
+        return self.jacobian[:, SHARED:].T.reshape(len(self.powers), SEEN, len(self.total))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,65 +60,62 @@ class Fit:
 
     @property
     def log_weight(self) -> float:
-        return self.prior.log_weight + self.evidence - tuning.UPKEEP * len(self.prior)
+        upkeep = tuning.UPKEEP * len(self.prior)
+        if self.prior.suspect is not None:
+            upkeep += tuning.FAULT_UPKEEP
+        return self.prior.log_weight + self.evidence - upkeep
 
     @property
     def emitters(self) -> Array:
         """A row of x, y and log-power for each."""
-        return self.mean[1:].reshape(-1, 3)
+        return self.mean[SHARED:].reshape(-1, SEEN)
+
+    @property
+    def marginals(self) -> Array:
+        return diagonal_blocks(self.covar, SEEN)
 
     @cached_property
     def posterior(self) -> Hypothesis:
-        return self.prior.conditioned(
-            self.mean, self.covar, self.log_weight - self.prior.log_weight
-        )
+        return self.prior.conditioned(self.mean, self.covar, self.log_weight)
 
 
-def linearise(scan: Likelihood, mean: Array, marginals: Array) -> Linearisation:
+def linearise(scan: Likelihood, start: Start, suspect: int | None) -> Linearisation:
     """Regress the readings on each emitter's marginal, with the others at their mean power."""
-    unit = normal_points(_REGRESSION_POINTS, 3)
-    roots = np.linalg.cholesky(marginals)
-    varied = scan.power(mean[1:].reshape(-1, 1, 3) + unit @ roots.mT)
-    floor = scan.floor * np.exp(mean[0])
+    mean, unit = start.mean, normal_points(_REGRESSION_POINTS, SEEN)
+    roots = np.linalg.cholesky(start.marginals)
+    varied = scan.power(mean[SHARED:].reshape(-1, 1, SEEN) + unit @ roots.mT)
+    floor = scan.floor * np.exp(mean[FLOOR])
     powers = np.exp(np.log(varied + 1e-300).mean(axis=1)) if scan.decibels else varied.mean(axis=1)
-    total = floor + powers.sum(axis=0)
+    total = expected = floor + powers.sum(axis=0)
+    jacobian = np.zeros((len(total), len(mean)))
     if scan.decibels:
         varied = np.log(varied + np.maximum(total - powers, floor)[:, None])
+        jacobian[:, FLOOR], jacobian[:, OFFSET] = floor / total, scan.sensors == suspect
     centre = varied.mean(axis=1)
+    if scan.decibels:
+        expected = np.log(total) + (centre - np.log(total)).sum(axis=0)
+        expected += mean[OFFSET] * jacobian[:, OFFSET]
     varied -= centre[:, None]
     slopes = unit.T @ varied / len(unit)
     spread = np.einsum("mkn,mkn->n", varied, varied) / len(unit) - (slopes**2).sum(axis=(0, 1))
-    jacobian = (np.linalg.inv(roots).mT @ slopes).reshape(-1, len(total))
-    expected, by_floor = total, floor
-    if scan.decibels:
-        expected, by_floor = np.log(total) + (centre - np.log(total)).sum(axis=0), floor / total
-    jacobian = np.vstack([by_floor, jacobian]).T
-    return Linearisation(mean, expected, jacobian, np.maximum(spread, 0), powers, total, floor)
+    jacobian[:, SHARED:] = (np.linalg.inv(roots).mT @ slopes).reshape(-1, len(total)).T
+    return Linearisation(mean, expected, jacobian, np.maximum(spread, 0), powers, total)
 
 
-def update(
-    prior: Hypothesis,
-    scan: Likelihood,
-    field: Field,
-    start: tuple[Array, Array] | None = None,
-    steps: int | None = None,
-) -> Fit:
-    """Iterate to the posterior, from the prior or from the mean and marginals in `start`."""
+def update(prior: Hypothesis, scan: Likelihood, field: Field, start: Start | None = None) -> Fit:
+    """Iterate to the posterior: from the prior or, for longer, from `start` after an edit."""
     seen = prior.observed
     prior_mean, prior_covar = prior.mean[seen], prior.covar[np.ix_(seen, seen)]
     root = np.linalg.cholesky(prior_covar)
-    inverse_root = dtrtri(root, lower=True)[0]
-    mean, marginals = start or (prior_mean, diagonal_blocks(prior_covar, 3))
-    limit = np.r_[1.0, np.tile([field.spacing / 2, field.spacing / 2, 0.5], len(prior))]
-    steps = steps or tuning.STEPS
+    mean, marginals = start or (prior_mean, diagonal_blocks(prior_covar, SEEN))
+    limit = np.array([1.0] * SHARED + [field.spacing / 2, field.spacing / 2, 0.5] * len(prior))
+    steps = tuning.NEW_STEPS if start else tuning.STEPS
     for step in range(steps):
-        line = linearise(scan, mean, marginals)
-        variance = scan.noise(line.total, line.floor) + line.spread
-        error = scan.readings - line.expected
-        if step or start is None:
-            slopes = line.jacobian[:, 1:].T.reshape(len(prior), 3, len(error))
-            doubt = ((marginals @ slopes) * slopes).sum(axis=(0, 1))
-            variance = scan.tolerant(variance + doubt, error**2) - doubt
+        line = linearise(scan, Start(mean, marginals), prior.suspect)
+        variance = scan.variance + line.spread
+        if step or not start:  # A newborn's first guess may be far out, and the readings right.
+            doubt = ((marginals @ line.slopes) * line.slopes).sum(axis=(0, 1))
+            variance = scan.tolerant(variance + doubt, scan.readings - line.expected) - doubt
         # In coordinates where the prior is a standard normal, the precision is I + WᵀW.
         scale = variance**-0.5
         whitened = (line.jacobian * scale[:, None]) @ root
@@ -115,18 +125,22 @@ def update(
         covar = half @ half.T
         innovation = scan.readings - line.at(prior_mean)
         move = prior_mean + half @ (inverse_factor @ (whitened.T @ (innovation * scale))) - mean
-        reach = np.abs(move / limit).max()
-        settled = (np.abs(move) < 0.3 * np.sqrt(np.diag(covar))).all()
-        before, marginals = marginals, diagonal_blocks(covar, 3)
-        settled &= (np.einsum("mii->mi", before) < 2 * np.einsum("mii->mi", marginals)).all()
-        last = settled or step == steps - 1
-        mean = mean + move * min(1.0 if last or not step else tuning.DAMP, 1 / max(reach, 1e-9))
-        emitters = mean[1:].reshape(-1, 3)
+        before, marginals = marginals, diagonal_blocks(covar, SEEN)
+        last = step == steps - 1 or _settled(move, covar, before, marginals)
+        share = 1.0 if last or not step else tuning.DAMPING
+        mean = mean + move * min(share, 1 / max(np.abs(move / limit).max(), 1e-9))
+        emitters = mean[SHARED:].reshape(-1, SEEN)
         emitters[:, :2] = field.inside(emitters[:, :2])
         if last:
             break
     # Taken at the mean that was reached, this is the log evidence, or less if a limit held it back.
     misfit = np.sum(((scan.readings - line.at(mean)) * scale) ** 2)
-    misfit += np.sum((inverse_root @ (mean - prior_mean)) ** 2)
+    misfit += np.sum((dtrtri(root, lower=True)[0] @ (mean - prior_mean)) ** 2)
     evidence = -misfit / 2 + np.log(scale).sum() - np.log(np.diag(factor)).sum()
     return Fit(prior, mean, covar, float(evidence), line, variance)
+
+
+def _settled(move: Array, covar: Array, before: Array, after: Array) -> bool:
+    """Whether a step is small beside the doubt, and the regression covered about the right area."""
+    narrowed = before.diagonal(axis1=1, axis2=2) / after.diagonal(axis1=1, axis2=2)
+    return bool((move**2 < 0.09 * covar.diagonal()).all() and (narrowed < 2).all())

@@ -14,7 +14,8 @@ from ..errors import InputError
 from ..grid import sensor_spacing
 from ..mapfilter import default_map_filter
 from ..models.measurement import Superposition
-from ..refiner import Refiner, motion_for
+from ..models.motion import EmitterMotion
+from ..refiner import Refiner
 from ..smoother import EmitterSmoother
 from ..tracker import PerTagTracker, TSSGTracker
 from ..types import Survey
@@ -143,12 +144,12 @@ class Site(Component):
             )
         model, speed = self.measurement_model, self.default_speed if speed is None else speed
         detector = MapDetector(default_map_filter(model, speed, filter, reader, targets), targets)
-        refiner = Refiner(model, speed, targets, strength) if refine else None
+        refiner = Refiner(model, speed, targets, strength, self.sensor_names) if refine else None
         return TSSGTracker(detector, refiner=refiner, history=history)
 
     def smoother(self, *, speed: float | None = None, refine: bool = True) -> EmitterSmoother:
         """The smoother behind ``--smooth``, for the tracker with the same arguments."""
-        motion = motion_for(self.measurement_model, self.default_speed if speed is None else speed)
+        motion = EmitterMotion(self.default_speed if speed is None else speed)
         return EmitterSmoother(motion, filter_first=not refine)
 
 
