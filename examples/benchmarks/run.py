@@ -25,7 +25,7 @@ def row(title, ours, other, target):
 def million(size, count):
     """It runs first, so that the process's peak memory is its own."""
     models = [model_of(size(cells)) for cells in (10**6, 10**5)]
-    scans = scans_of(models[1], count(12))
+    scans = scans_of(models[1], count(20))
     times = interleaved(*((filters.pipeline(model, scans), scans) for model in models))
     yield row(f"Whole pipeline, {_cells(*models)}", *times, "at most 12")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -36,7 +36,7 @@ def million(size, count):
 def kalman(size, count):
     for cells, speed_up in ((900, 25), (2500, 100)):
         model = model_of(size(cells))
-        scans = scans_of(model, count(20))
+        scans = scans_of(model, count(40))
         steps = [filters.default_filter(model), filters.stone_soup(model)]
         if cells == 2500:
             steps.append(filters.pipeline(model, scans))

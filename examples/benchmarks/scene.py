@@ -12,6 +12,8 @@ SPEED = 7.0
 SPACING = 45.0
 #: Scans that are not timed: they build H and import what is needed.
 WARM_UP = 2
+#: Scans in a turn. With one, a small filter would mostly be refilling the cache after its rival.
+TURN = 10
 
 
 def model_of(cells, sensors=100, *, decibels=False):
@@ -38,11 +40,14 @@ def scans_of(model, count, emitters=5):
 
 def interleaved(*contenders):
     """Each contender's mean CPU seconds for a scan. A contender is a function and its scans."""
-    steps, scans = zip(*contenders, strict=True)
-    seconds = []
-    for turn in zip(*scans, strict=True):
-        for step, scan in zip(steps, turn, strict=True):
-            start = time.process_time()
+    count, seconds = len(contenders[0][1]), np.zeros(len(contenders))
+    for step, scans in contenders:
+        for scan in scans[:WARM_UP]:
             step(scan)
-            seconds.append(time.process_time() - start)
-    return np.reshape(seconds, (-1, len(steps)))[WARM_UP:].mean(axis=0)
+    for first in range(WARM_UP, count, TURN):
+        for number, (step, scans) in enumerate(contenders):
+            start = time.process_time()
+            for scan in scans[first : first + TURN]:
+                step(scan)
+            seconds[number] += time.process_time() - start
+    return seconds / (count - WARM_UP)

@@ -82,6 +82,11 @@ class MapDetector(Component, Detector):
             if getattr(self, name) is not None:
                 require_positive(name, getattr(self, name))
         self._model = self.sensor.updater.measurement_model
+        if (self.targets or 0) > self._model.ndim_meas:
+            raise InputError(
+                f"{self._model.ndim_meas:,} sensors cannot tell {self.targets:,} emitters apart; "
+                "give fewer targets, or leave the number out."
+            )
         grid = self._model.grid
         spacing = grid.cell_size * np.sqrt(grid.size / self._model.ndim_meas)
         self._resolution = self.resolution or max(spacing / 2, 1.5 * grid.cell_size)

@@ -150,4 +150,5 @@ def _step_length(slope: float, start: Array, lift: Array, change: Array) -> floa
     # Past the k-th bend, the slope at length t is rates[k] t − levels[k].
     rates, levels = bends.cumsum() - slope, (bends * places).cumsum() - slope
     passed = np.count_nonzero(rates * places < levels)
-    return float(levels[passed - 1] / rates[passed - 1]) if passed else 1.0
+    rising = passed and rates[passed - 1] > 0
+    return float(levels[passed - 1] / rates[passed - 1]) if rising else 1.0

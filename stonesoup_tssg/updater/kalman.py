@@ -19,8 +19,8 @@ from .penalty import Correction, FixedPenalty, FractionOfBound, PenaltyRule
 
 WEIGHTS = ("column-norm", "equal")
 
-#: A diagonal map raises the noise until no reading is more than this many standard deviations.
-#: No grid models readings more finely, and Newton's method would need hundreds of steps to try.
+#: On a diagonal map, no reading and no cell's uncertainty exceeds this many times the noise. No
+#: grid models readings more finely, and Newton's method would need hundreds of steps to try.
 _CLEAREST = 2000.0
 
 
@@ -98,8 +98,7 @@ class AgnosticUpdater(MapUpdater):
 
         rows = rows_about(total, gains)
         norms = self._column_norms(rows)
-        added = np.divide(variance_floor, norms**2, out=np.zeros(len(norms)), where=norms**2 > 0)
-        prior = self._prior(prediction, added)
+        prior = self._prior(prediction, norms**2, variance_floor)
         whole = Correction(prior, rows, self._weights(norms))
         penalty = self._penalty(whole)
         # On a fine grid, a sample of the cells settles the linearisation and gives the start.
@@ -126,10 +125,15 @@ class AgnosticUpdater(MapUpdater):
             last = self._last_norms = rows, rows.column_norms()
         return last[1]
 
-    def _prior(self, prediction: Any, added: Array) -> Prior:
+    def _prior(self, prediction: Any, precision: Array, variance_floor: float) -> Prior:
+        """`precision` is that with which this scan measures each cell."""
+        added = np.divide(variance_floor, precision, np.zeros(len(precision)), where=precision > 0)
         mean = strengths_in(prediction, self.measurement_model.ndim_state)
         if isinstance(prediction, DiagonalMap):
-            return DiagonalPrior(mean, prediction.variance + added)
+            variance = prediction.variance + added
+            vague = variance * precision > _CLEAREST**2
+            variance[vague] = _CLEAREST**2 / precision[vague]
+            return DiagonalPrior(mean, variance)
         covariance = np.asarray(prediction.covar, dtype=float)
         if added.any():
             covariance = covariance + np.diag(added)

@@ -4,8 +4,17 @@ from map_cases import at, field, flat, reloaded, scans
 from scipy.spatial.distance import cdist
 from stonesoup.types.state import State
 
-from stonesoup_tssg import InputError, MapDetector, Scan
-from stonesoup_tssg.mapfilter import default_map_filter
+from stonesoup_tssg import (
+    DecibelSuperposition,
+    InputError,
+    LinearSuperposition,
+    MapDetector,
+    PathLoss,
+    PointGrid,
+    RectangularGrid,
+    Scan,
+)
+from stonesoup_tssg.mapfilter import FILTERS, default_map_filter
 
 PLACES = np.array([[82.5, 82.5], [277.5, 112.5], [172.5, 277.5]])
 UNCOUNTED = ["peaks", "silhouette", "aic", "hierarchical", "density"]
@@ -130,6 +139,7 @@ def test_it_is_a_detection_reader():
         ({"method": "kmeans"}, "needs targets"),
         ({"method": "aic", "targets": 2}, "use kmeans"),
         ({"targets": 0}, "1 or more"),
+        ({"targets": 65}, "64 sensors cannot"),
         ({"resolution": 0}, "resolution"),
         ({"significance": -1}, "significance"),
     ],
@@ -137,3 +147,34 @@ def test_it_is_a_detection_reader():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
         detector()._replace(**settings)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(40))
+def test_odd_sites_and_wild_readings_give_finite_detections(seed):
+    random = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    grid = pick(
+        RectangularGrid([0, 0, 100, pick(1, 100)], pick(8, 500)),
+        PointGrid(random.uniform(0, 100, (pick(2, 60), 2))),
+    )
+    sensors = random.uniform(-20, 120, (pick(1, 2, 12), 2))
+    propagation = PathLoss(pick(0.01, 5, 1e3), pick(1, 6))
+    model = pick(
+        LinearSuperposition(grid, sensors, propagation, pick(1e-9, 1, 1e6)),
+        DecibelSuperposition(grid, sensors, propagation, pick(0.01, 6), pick(None, -100, 0)),
+    )
+    targets = pick(None, 1, len(sensors))
+    maps = default_map_filter(model, pick(0, 1, 1e3), pick(*FILTERS), targets=targets)
+    running = MapDetector(maps, targets, "peaks" if targets else pick(*UNCOUNTED))
+    for second in np.cumsum([pick(0, 1e-3, 1, 1e5) for _ in range(5)]):
+        readings = random.normal(pick(-80, 0, 50), pick(0, 1, 100), len(sensors))
+        readings[random.random(len(sensors)) < pick(0, 0.5)] = np.nan
+        scan = Scan(readings, timestamp=at(float(second)))
+        found = running.detect(maps.step(scan), scan)
+        assert 0 <= flat(maps.map).min() <= flat(maps.map).max() < np.inf
+        assert np.isfinite([[*flat(each), each.metadata["strength"]] for each in found]).all()
+        assert len(found) <= (targets or len(found))
