@@ -24,6 +24,11 @@ def default_filter(model):
     return site_of(model).tracker(speed=SPEED, refine=False).detector.sensor.step
 
 
+def unrefined(model):
+    tracker = site_of(model).tracker(speed=SPEED, refine=False, history=1)
+    return lambda scan: tracker.update_tracker(scan.timestamp, {scan})
+
+
 def pipeline(model, scans):
     """What ``track`` does for a scan: read a row, track, refine, and write the tracks' rows."""
     site, folder = site_of(model), tempfile.TemporaryDirectory()

@@ -78,11 +78,38 @@ def emitters(size, count):
     yield row("Whole pipeline, 30 emitters against 3, 400 sensors", *times, "at most 12")
 
 
+def growth(size, count):
+    """A table of its own. Where sensors are added, the site grows and their spacing stays."""
+    yield "\n| Cells | Sensors | Emitters | Readings | Map filter | With detector and associator | Whole pipeline |"
+    yield "| --- " * 7 + "|"
+    scenes = [(cells, 100, 5, False) for cells in (1600, 10**4, 10**5)]
+    scenes += [(1600, 100, 5, True), (10**5, 100, 5, True)]
+    scenes += [(6400, 400, 5, False), (6400, 400, 30, False), (25_600, 1600, 5, False)]
+    for cells, sensors, number, decibels in scenes[: count(len(scenes))]:
+        model = model_of(size(cells), sensors, decibels=decibels)
+        scans = scans_of(model, count(10), number)
+        steps = (
+            filters.default_filter(model),
+            filters.unrefined(model),
+            filters.pipeline(model, scans),
+        )
+        times = [
+            f"{1e3 * each:,.1f} ms" for each in interleaved(*((step, scans) for step in steps))
+        ]
+        setting = [
+            f"{model.ndim_state:,}",
+            f"{sensors:,}",
+            str(number),
+            "dB" if decibels else "linear",
+        ]
+        yield f"| {' | '.join(setting + times)} |"
+
+
 def _cells(*models):
     return " against ".join(f"{model.ndim_state:,}" for model in models) + " cells"
 
 
-BENCHMARKS = {run.__name__: run for run in (million, kalman, literal, products, emitters)}
+BENCHMARKS = {run.__name__: run for run in (million, kalman, literal, products, emitters, growth)}
 NAMES = [*BENCHMARKS, "command"]
 
 
