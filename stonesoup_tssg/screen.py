@@ -118,9 +118,9 @@ class _Watch:
         for sensor in np.flatnonzero(stuck):
             fault = f"is stuck at {readings[sensor]:g}, and is ignored until that changes"
             self._count("stuck", sensor, time, fault)
-        if not (wrong | stuck).any():
+        if not (blanks := wrong | stuck | self._repeats.unproven()).any():
             return scan
-        return scan._replace(state_vector=np.where(wrong | stuck, np.nan, readings)[:, None])
+        return scan._replace(state_vector=np.where(blanks, np.nan, readings)[:, None])
 
     def _count(
         self, kind: str, sensor: Any, time: datetime, fault: str, unit: str = "reading", n: int = 1
@@ -178,6 +178,15 @@ class _Repeats:
         self._last = np.full(count, np.nan)
         #: Repeats in each sensor's present run; and before it, repeats and chances to repeat.
         self._run, self._repeats, self._chances = np.zeros((3, count))
+
+    def unproven(self) -> Array:
+        """The sensors that have only ever repeated themselves, on a site where repeats are rare.
+
+        They are held back before they count as stuck, because a new track has no past to weigh a
+        false reading against.
+        """
+        rare = 4 * (self._repeats + self._run).sum() < (self._chances + self._run).sum()
+        return rare & (self._chances == 0) & (self._run > 0)
 
     def stuck(self, readings: Array, present: Array) -> Array:
         same = present & (readings == self._last)

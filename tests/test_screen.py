@@ -70,6 +70,13 @@ def test_a_stuck_sensor_is_blanked_until_it_moves_again():
     assert blanks.tolist() == [[scan, 4] for scan in range(24, 60)]
 
 
+def test_a_sensor_that_is_stuck_from_the_start_is_held_back_at_its_first_repeat():
+    readings = healthy()
+    readings[:, 4] = -55
+    with warned("'rx4' is stuck"):
+        assert np.argwhere(np.isnan(screened(readings))).tolist() == [[k, 4] for k in range(1, 100)]
+
+
 def test_a_stuck_sensor_is_found_among_whole_numbers():
     readings = healthy().round()
     readings[20:, 4] = -55
