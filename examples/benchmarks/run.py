@@ -80,7 +80,7 @@ def emitters(size, count):
 
 def growth(size, count):
     """A table of its own. Where sensors are added, the site grows and their spacing stays."""
-    yield "\n| Cells | Sensors | Emitters | Readings | Map filter | With detector and associator | Whole pipeline |"
+    yield "\n| Cells | Sensors | Emitters | Readings | Map filter | `--no-refine` | Pipeline |"
     yield "| --- " * 7 + "|"
     scenes = [(cells, 100, 5, False) for cells in (1600, 10**4, 10**5)]
     scenes += [(1600, 100, 5, True), (10**5, 100, 5, True)]

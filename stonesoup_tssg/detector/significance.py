@@ -12,6 +12,8 @@ from .fit import Fit, ScanFitter
 
 #: A cluster that adds less than this many standard deviations to the readings is not tested.
 _FAINT = 0.1
+#: One whose fitted emitter adds less than this is dropped untried, until so few are to spare.
+_IDLE, _SINGLY = 1.0, 8
 #: The evidence asked of a cluster at the place of an earlier detection, as a share of the usual.
 _KNOWN = 0.5
 #: A cluster is joined to its neighbour rather than dropped, unless that adds this much misfit.
@@ -63,6 +65,13 @@ class ScanTest:
 
     def _pruned(self, fit: Fit, count: int | None) -> Fit:
         while len(fit.clusters) > (count or 0):
+            # Among many clusters, those that the fit hardly uses go together, which is quicker.
+            sizes = np.linalg.norm(fit.parts[:, :-1], axis=0)
+            spare = max(len(sizes) - (count or 0) - _SINGLY, 0)
+            if idle := min(np.count_nonzero(sizes < _IDLE), spare):
+                kept = np.sort(np.argsort(sizes, kind="stable")[idle:])
+                fit = self._fitter.fit([fit.clusters[index] for index in kept], fit)
+                continue
             options = [self._fitter.fit(clusters, fit) for clusters in self._simpler(fit)]
             costs = np.array([self._cost(option, fit) for option in options])
             if count is None and costs.min() > self._cost(fit, fit):
