@@ -26,9 +26,8 @@ class Calibration:
     propagation: SurveyedPropagation
     #: The scatter of a reading on a signal, in the readings' unit.
     noise_std: Array
-    #: The reading with no emitter, and its scatter, in dB. None for linear readings.
+    #: The reading with no emitter, in dB. None for linear readings.
     noise_floor: Array | None
-    floor_std: Array | None
     #: The RMS error in predicting a reading without those taken at the same place; NaN if unheard.
     error: Array
     #: The share of the readings' variance that those predictions explain; NaN if unheard.
@@ -77,10 +76,10 @@ def calibrate(
     count = np.where(unheard, np.nan, count)
     centred = samples.reading - (samples.total(samples.reading) / count)[samples.sensor]
     error = np.sqrt(samples.total(held_out.error**2) / count)
-    noise, floor_noise, floors = held_out.on_signal, held_out.at_floor, fit.floors_db
+    noise, floors = held_out.on_signal, fit.floors_db
     if decibels:
         # Nothing is known of an unheard sensor's own gain or floor, and its noise must say so.
-        noise[unheard] = floor_noise[unheard] = np.hypot(plain.on_signal, GAIN_SPREAD)[unheard]
+        noise[unheard] = np.hypot(plain.on_signal, GAIN_SPREAD)[unheard]
         floors[unheard] = np.median(floors[~unheard])
     return Calibration(
         SurveyedPropagation(
@@ -92,7 +91,6 @@ def calibrate(
         ),
         noise_std=noise,
         noise_floor=floors if decibels else None,
-        floor_std=floor_noise if decibels else None,
         error=error,
         explained=1 - error**2 / np.maximum(samples.total(centred**2) / count, 1e-300),
     )
@@ -101,13 +99,15 @@ def calibrate(
 class _Scatter:
     """The errors that a fit leaves, and the noise that they imply."""
 
-    def __init__(self, samples: Samples, fit: PathLossFit, decibels: bool, residual_db: Array | float = 0.0) -> None:
+    def __init__(
+        self, samples: Samples, fit: PathLossFit, decibels: bool, residual_db: Array | float = 0.0
+    ) -> None:
         signal = fit.signal_db(samples) + residual_db
         expected, slope = respond(signal, fit.floors_db[samples.sensor], decibels)
         self.error = error = samples.reading - expected
         share = slope if decibels else np.ones_like(slope)
-        self.on_signal, self.at_floor = fit_noise(samples, error, share)
-        on_signal, at_floor = self.on_signal[samples.sensor], self.at_floor[samples.sensor]
+        self.on_signal, at_floor = fit_noise(samples, error, share)
+        on_signal, at_floor = self.on_signal[samples.sensor], at_floor[samples.sensor]
         self.noise = np.sqrt(share * on_signal**2 + (1 - share) * at_floor**2)
         self.clipped = np.clip(error, -CLIP * self.noise, CLIP * self.noise)
         # A reading well above a weak signal needs less change than the tangent says: use the chord.

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.constants import speed_of_light
 from stonesoup.models.base import TimeVariantModel
 from stonesoup.models.transition.linear import LinearGaussianTransitionModel
 from stonesoup.types.array import CovarianceMatrix
 
 from .._arrays import Array
 from .._base import Component, Property
-from ..errors import require_positive
+from ..errors import InputError, require_positive
 
 
 class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
@@ -34,6 +35,10 @@ class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_positive("The speed", self.speed)
+        if self.speed > speed_of_light:
+            raise InputError(
+                f"The speed is {self.speed:g}; give a typical one in metres per second."
+            )
         require_positive("correlation_time", self.correlation_time)
         require_positive("wander", self.wander, or_zero=True)
 
@@ -63,7 +68,11 @@ def motion_matrices(
     drift = np.where(step > 1e-4, 2 * (step - lost) - lost**2, 2 * step**3 / 3)
     transition, noise = np.zeros((2, *tau.shape, 4, 4))
     for x, v in (0, 1), (2, 3):
-        transition[..., x, x], transition[..., x, v], transition[..., v, v] = 1, tau * lost, 1 - lost
+        transition[..., x, x], transition[..., x, v], transition[..., v, v] = (
+            1,
+            tau * lost,
+            1 - lost,
+        )
         noise[..., x, x] = variance * tau**2 * drift + np.multiply(wander, seconds)
         noise[..., x, v] = noise[..., v, x] = variance * tau * lost**2
         noise[..., v, v] = variance * lost * (2 - lost)

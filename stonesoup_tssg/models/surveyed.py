@@ -59,7 +59,9 @@ class SurveyedPropagation(Propagation):
         gain = self.path_loss.gain(sensors, emitters)
         for start in range(0, len(emitters), _CHUNK):
             part = slice(start, start + _CHUNK)
-            residual = self._table.at(emitters[part]) if self._table else self._exact(emitters[part])
+            residual = (
+                self._table.at(emitters[part]) if self._table else self._exact(emitters[part])
+            )
             gain[:, part] *= np.exp(LOG_PER_DB * (self.gains_db + residual)).T
         return gain
 
@@ -100,5 +102,7 @@ class _Table:
         east, north = (place - node).T
         height = self.shape[1]
         corners = (node @ [height, 1])[:, None] + [0, 1, height, height + 1]
-        shares = np.stack([1 - east, east], 1)[:, :, None] * np.stack([1 - north, north], 1)[:, None]
+        shares = (
+            np.stack([1 - east, east], 1)[:, :, None] * np.stack([1 - north, north], 1)[:, None]
+        )
         return (shares.reshape(-1, 1, 4) @ self.values[corners])[:, 0]

@@ -59,9 +59,14 @@ class Refiner(Component):
         model = self.measurement_model
         if not isinstance(model, Superposition):
             raise InputError("The refiner needs a LinearSuperposition or a DecibelSuperposition.")
-        require_positive("The speed", self.speed)
+        EmitterMotion(self.speed)  # Refuses a bad speed.
         if self.targets is not None:
             require_count("The number of targets", self.targets)
+            if self.targets > model.ndim_meas:
+                raise InputError(
+                    f"{model.ndim_meas} sensors cannot tell {self.targets:,} emitters apart; give "
+                    "fewer targets, or leave the number to be estimated."
+                )
         names = [repr(name) for name in self.sensor_names or range(1, model.ndim_meas + 1)]
         if len(names) != model.ndim_meas:
             raise InputError(f"Give one of sensor_names for each of {model.ndim_meas} sensors.")
@@ -172,7 +177,16 @@ class Refiner(Component):
             positions = field.inside(as_points("The detections", places))
             sources.append((positions, scan.gain(positions)))
         speed = self._agility.speed
-        return Editor(scan, field, sources, self._labels, speed, self.targets, self._power)
+        return Editor(
+            scan,
+            field,
+            sources,
+            self._labels,
+            speed,
+            self.targets,
+            self._power,
+            self.measurement_model.floor_is_unknown,
+        )
 
     def _update(self, raw: Scan, heard: Array, detections: Iterable[Detection]) -> Fit:
         """Update, edit and select the hypotheses, and return the best fit."""

@@ -1,19 +1,20 @@
 """Births, deaths, splits and doubts: the search for an account that explains a scan better."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Array
 from . import tuning
 from .field import Field
-from .hypothesis import LOG_POWER, OFFSET, SHARED, Hypothesis
+from .hypothesis import FLOOR, LOG_POWER, OFFSET, SHARED, WIDTH, Hypothesis
 from .likelihood import Likelihood
 from .residual import Residual
 from .update import Fit, Start, update
 
 _PINNED = 1e-3  # the standard deviation of a log-power that is known
+_FLOOR_DROP = 3.0
 
 
 @dataclass
@@ -28,6 +29,7 @@ class Editor:
     speed: float
     targets: int | None
     power: float | None
+    floor_is_unknown: bool
 
     def __post_init__(self) -> None:
         self._regime = tuning.regime(self.scan.decibels)
@@ -70,12 +72,27 @@ class Editor:
             if scores[best] > least and min(gaps, default=np.inf) > self.field.spacing / 2:
                 places.append(positions[best])
                 fits += self._births(residual.fit, positions[best], log_powers[best])
+        if self.floor_is_unknown:
+            fits += self._births_from_floor(residual, least)
         if len(residual.fit.prior):
             scores, offsets = residual.splits(self.field.spacing / 2)
             best = scores.argmax()
             if scores[best] > least:
                 fits.append(self._split(residual.fit, int(best), offsets[best]))
         return fits
+
+    def _births_from_floor(self, residual: Residual, least: float) -> list[Fit]:
+        """What was taken for the noise floor may be an emitter that every sensor hears."""
+        fit, (positions, gains) = residual.fit, self.sources[0]
+        floor = self.scan.floor * np.exp(fit.mean[FLOOR])
+        scores, log_powers = residual.births(gains, self.power, -np.expm1(-_FLOOR_DROP) * floor)
+        best = scores.argmax()
+        if scores[best] <= least - tuning.EAGER:
+            return []
+        mean = fit.mean.copy()
+        mean[FLOOR] -= _FLOOR_DROP
+        prior = fit.prior.reset(FLOOR, mean[FLOOR], _FLOOR_DROP / 2)
+        return self._births(replace(fit, prior=prior, mean=mean), positions[best], log_powers[best])
 
     def _births(self, fit: Fit, position: Array, log_power: float) -> list[Fit]:
         """A newborn of any strength, and one like the others or, if alone, like the survey's."""
@@ -120,17 +137,26 @@ class Editor:
     def _doubts(self, residual: Residual) -> list[Fit]:
         """The account in which the sensor with the oddest dB reading is faulty."""
         fit = residual.fit
-        if not self.scan.decibels or fit.prior.suspect is not None:
+        if not self.scan.decibels:
             return []
+        if fit.prior.suspect is not None:
+            if self.targets is not None:
+                return []
+            cleared = self._update(fit.prior.with_suspect(None, cost=-tuning.FAULT), _start(fit))
+            return self._growths(Residual(cleared, self.scan), self._regime.promising)
         oddities = residual.oddities()
         oddest = np.abs(oddities).argmax()
         if abs(oddities[oddest]) < tuning.ODD:
             return []
         offset, start = np.copysign(tuning.FAULT_SIZE, oddities[oddest]), _start(fit)
         start.mean[OFFSET] = offset
+        # Where one more emitter could explain the reading, a fault must not be the cheaper account.
+        cost = tuning.FAULT + tuning.BIRTH * (self.targets is None)
         sensor = int(self.scan.sensors[oddest])
-        prior = fit.prior.with_suspect(sensor, offset, tuning.FAULT_STD, tuning.FAULT)
-        return [self._update(prior, start)]
+        prior = fit.prior.with_suspect(sensor, offset, tuning.FAULT_STD, cost)
+        # The fault may have misled earlier scans, so the emitters are loosened.
+        loose = np.diag([1, 1, 0, 0, 0]) * (tuning.LOOSEN * self.field.spacing) ** 2
+        return [self._update(prior.predicted(np.eye(WIDTH), loose, 0.0), start)]
 
     def _newborn(
         self, position: Array, reach: float, log_power: float, spread: float
@@ -143,7 +169,9 @@ class Editor:
         """`start` with a newborn, which is first linearised over one coarse cell."""
         width = self.field.cell_size / 2
         marginal = np.diag([width**2, width**2, 0.01])
-        return Start(np.array([*start.mean, *position, log_power]), np.array([*start.marginals, marginal]))
+        return Start(
+            np.array([*start.mean, *position, log_power]), np.array([*start.marginals, marginal])
+        )
 
     def _update(self, prior: Hypothesis, start: Start) -> Fit:
         return update(prior, self.scan, self.field, start)

@@ -89,10 +89,16 @@ class Hypothesis:
         self, sensor: int | None, offset: float = 0.0, std: float = 1.0, cost: float = 0.0
     ) -> "Hypothesis":
         """With this sensor, or none, in place of the one that was doubted."""
+        return replace(
+            self.reset(OFFSET, offset, std), log_weight=self.log_weight - cost, suspect=sensor
+        )
+
+    def reset(self, entry: int, value: float, std: float) -> "Hypothesis":
+        """With all that was known of one entry of the state replaced."""
         mean, covar = self.mean.copy(), self.covar.copy()
-        covar[OFFSET] = covar[:, OFFSET] = 0
-        mean[OFFSET], covar[OFFSET, OFFSET] = offset, std**2
-        return Hypothesis(self.labels, mean, covar, self.log_weight - cost, sensor)
+        covar[entry] = covar[:, entry] = 0
+        mean[entry], covar[entry, entry] = value, std**2
+        return replace(self, mean=mean, covar=covar)
 
     def conditioned(self, mean: Array, covar: Array, log_weight: float) -> "Hypothesis":
         """The posterior, given that of the observed entries. Velocities follow by regression."""

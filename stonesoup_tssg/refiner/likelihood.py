@@ -47,6 +47,8 @@ class Likelihood:
     def log_density(self, error: Array) -> Array:
         """Of each row of errors in dB readings, up to a constant, with heavy tails and skew."""
         # The last term keeps the mean at about zero.
-        error = error + tuning.SKEW * (error * np.tanh(0.7 * error / self.noise) - 0.56 * self.noise)
+        error = error + tuning.SKEW * (
+            error * np.tanh(0.7 * error / self.noise) - 0.56 * self.noise
+        )
         variance = self.tolerant(self.variance, error)
         return -np.sum(error**2 / variance + np.log(variance), axis=-1) / 2

@@ -28,16 +28,24 @@ class Residual:
         self._absorbed = self._weighted @ np.linalg.cholesky(fit.covar)
         self._pull = innovation / fit.variance - self._absorbed @ (innovation @ self._absorbed)
 
-    def births(self, gains: Array, power: float | None) -> tuple[Array, Array]:
-        """The score and the best log-power of a new emitter, for each row of `gains`."""
+    def births(
+        self, gains: Array, power: float | None, lost: Array | float = 0.0
+    ) -> tuple[Array, Array]:
+        """The score and the best log-power of a new emitter, for each row of `gains`.
+
+        With dB readings, it may take the place of power that each sensor has `lost`.
+        """
         if power is not None:
-            return self._gain(self._change(power * gains)), np.full(len(gains), np.log(power))
+            scores = self._gain(self._change(power * gains - lost))
+            return scores, np.full(len(gains), np.log(power))
         if not self._scan.decibels:
             match, size = np.maximum(gains @ self._pull, 0), self._size(gains)
             return match**2 / size / 2, np.log(np.maximum(match, 1e-3 * np.sqrt(size)) / size)
         gains = gains + 1e-30 * gains.max() + 1e-100
         ladder = np.mean(self._scan.readings - np.log(gains), axis=1) - _LADDER[:, None]
-        scores = np.stack([self._gain(self._change(np.exp(p)[:, None] * gains)) for p in ladder])
+        scores = np.stack(
+            [self._gain(self._change(np.exp(p)[:, None] * gains - lost)) for p in ladder]
+        )
         return scores.max(axis=0), ladder[scores.argmax(axis=0), np.arange(len(gains))]
 
     def deaths(self) -> Array:

@@ -12,7 +12,7 @@ from .._arrays import LOG_PER_DB
 #: A hypothesis is dropped when it falls this far behind the best.
 WEIGHT_RANGE = 40.0
 #: The cost of adding an emitter, of removing one, and of keeping each for a scan.
-BIRTH, DEATH, UPKEEP = 4.0, 3.0, 0.5
+BIRTH, DEATH, UPKEEP = 4.0, 3.0, 0.4
 
 #: The doubt in a newborn's strength when it is free, and when it is like the others' or the survey's.
 FREE, ALIKE = 1.5, 0.3
@@ -21,11 +21,13 @@ FREE, ALIKE = 1.5, 0.3
 FLOOR_KNOWN, FLOOR_UNKNOWN, FLOOR_DRIFT = 0.1, 3.0, 0.01
 
 #: The cost of doubting a sensor, the size of such a fault, and the doubt in that size.
-FAULT, FAULT_SIZE, FAULT_STD = 4.0, 12 * LOG_PER_DB, 5 * LOG_PER_DB
+FAULT, FAULT_SIZE, FAULT_STD = 3.0, 12 * LOG_PER_DB, 5 * LOG_PER_DB
 #: The cost of that doubt at each scan: the lasting errors of a sound sensor earn less than this.
-FAULT_UPKEEP = 1.0
+FAULT_UPKEEP = 1.3
 #: A sensor is doubted when its reading is this many standard deviations from what the rest imply.
+EAGER = 2
 ODD = 1.7
+LOOSEN = 0.5
 
 #: Fading persists between scans, so a reading in dB says less than its noise suggests. Its variance
 #: is multiplied by up to this on a surveyed site, and the second where the noise was only stated.
@@ -79,9 +81,17 @@ LINEAR = Regime(
     ),
 )
 DECIBELS = Regime(
-    hypotheses=4, promising=3.0, unlike=3.0, drift=0.01, wild=3.0, motions=((0.6, 30, 1.4, 1),)
+    hypotheses=4,
+    promising=3.0,
+    unlike=3.0,
+    drift=0.015,
+    wild=4.0,
+    motions=((0.6, 30, 1, 1), (0.6, 30, 1.5, 1), (0.6, 30, 2.2, 0.5), (1, 30, 4, 0.1)),
 )
 
 
 def regime(decibels: bool) -> Regime:
     return DECIBELS if decibels else LINEAR
+
+
+STATED_INFLATION = 1.25

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 #: The default grid has this many cells for each sensor, and no fewer than the second in all.
 _CELLS_PER_SENSOR, _FEWEST_CELLS = 16, 900
 #: A radio site with no survey: the half-power distance in sensor spacings, exponent, and noise.
-_NEAR_FIELD, _EXPONENT, _SHADOWING_DB = 0.1, 2.5, 6.0
+_NEAR_FIELD, _EXPONENT, _SHADOWING_DB = 0.15, 2.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -108,14 +108,12 @@ def surveyed_model(
     if settings.noise_std is not None:
         return LinearSuperposition(grid, sensors, fit.propagation, settings.noise_std), fit
     assert fit.noise_floor is not None
-    assert fit.floor_std is not None
     model = DecibelSuperposition(
         grid,
         sensors,
         fit.propagation,
         noise_std=settings.shadowing_db or fit.noise_std.tolist(),
         noise_floor=fit.noise_floor.tolist(),
-        floor_std=None if settings.shadowing_db else fit.floor_std.tolist(),
     )
     return model, fit
 
@@ -139,7 +137,7 @@ def with_moving_sensors(model: Superposition, count: int) -> Superposition:
         )
     changes = {
         name: extended(np.broadcast_to(values, model.ndim_meas), doubt * (name != "noise_floor"))
-        for name in ("noise_std", "noise_floor", "floor_std")
+        for name in ("noise_std", "noise_floor")
         if (values := getattr(model, name, None)) is not None
     }
     positions = np.vstack([model.sensor_positions, np.full((count, 2), np.nan)])

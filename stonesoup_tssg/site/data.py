@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 FORMAT = 1
 _MODELS = {"dB": DecibelSuperposition, "linear": LinearSuperposition}
 _KEYS = ("format", "readings", "bounds", "cell_size", "path_loss", "sensors")
-_FLOOR = ("noise_floor", "floor_std")
 _FIT = ("survey_error", "survey_explained")
 _REMEDY = "Correct it, or make the file again with `stonesoup-tssg site`."
 
@@ -34,7 +33,7 @@ def site_data(site: "Site") -> dict[str, Any]:
             "other parts as Stone Soup YAML."
         )
     columns: dict[str, Any] = dict(zip("xy", model.sensor_positions.T, strict=True))
-    columns |= {name: getattr(model, name, None) for name in ("noise_std", *_FLOOR)}
+    columns |= {name: getattr(model, name, None) for name in ("noise_std", "noise_floor")}
     columns |= {"gain_db": surveyed.gains_db if surveyed else None}
     columns |= {name: getattr(site, name) for name in _FIT}
     sensors: list[dict[str, Any]] = [{"name": name} for name in site.sensor_names]
@@ -73,7 +72,7 @@ def site_settings(plain: Mapping[str, Any]) -> dict[str, Any]:
     _check_keys("The site", plain, _KEYS, ("origin", "survey"))
     if plain["readings"] not in list(_MODELS):
         raise InputError(f"'readings' is {plain['readings']!r}; write dB or linear.")
-    sensors, floor = plain["sensors"], _FLOOR if plain["readings"] == "dB" else ()
+    sensors, floor = plain["sensors"], ("noise_floor",) if plain["readings"] == "dB" else ()
     if not isinstance(sensors, list) or not sensors:
         raise InputError(f"'sensors' is not a list of sensors. {_REMEDY}")
     needed = ("name", "noise_std", *(["gain_db"] if "survey" in plain else []))
