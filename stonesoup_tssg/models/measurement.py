@@ -204,22 +204,11 @@ class DecibelSuperposition(Superposition):
         doc="What a sensor reads with no emitter, in dB: one number, or one per sensor. "
         "Default: trackers estimate it from the readings.",
     )
-    floor_std: float | Sequence[float] | None = Property(
-        default=None,
-        doc="The noise in dB of a reading that sits at the floor: one number, or one per sensor. "
-        "Default: noise_std.",
-    )
 
     decibels = True
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        #: The noise's standard deviation for each sensor when it hears no emitter.
-        self.floor_noise = self.noise
-        if self.floor_std is not None:
-            self.floor_noise = per_sensor("floor_std", self.floor_std, self.ndim_meas)
-            if (self.floor_noise <= 0).any():
-                raise InputError("floor_std must be above zero for every sensor.")
         if self.noise_floor is not None:
             self.floor = np.exp(
                 LOG_PER_DB * per_sensor("noise_floor", self.noise_floor, self.ndim_meas)

@@ -71,7 +71,7 @@ def test_a_moving_sensor_is_heard_only_where_a_scan_places_it():
     "model",
     [
         LinearSuperposition(GRID, SENSORS, PathLoss(5, 3), [1, 2]),
-        DecibelSuperposition(GRID, SENSORS, PathLoss(5, 3), 6, [-9, -8], 2),
+        DecibelSuperposition(GRID, SENSORS, PathLoss(5, 3), 6, [-9, -8]),
     ],
 )
 def test_yaml_keeps_the_readings_and_their_noise(model):
@@ -89,7 +89,6 @@ def test_yaml_keeps_the_readings_and_their_noise(model):
         ({"noise_std": 0}, "above zero"),
         ({"noise_std": [1, 2, 3]}, "each of 2 sensors"),
         ({"noise_floor": "low"}, "noise_floor"),
-        ({"floor_std": 0}, "floor_std"),
     ],
 )
 def test_bad_settings_are_refused(settings, message):
