@@ -14,6 +14,8 @@ from .errors import InputError
 from .types import EmitterState
 
 _POSITION = slice(0, 4, 2)
+#: The squared Mahalanobis distance from its prediction beyond which a state has jumped.
+_LONGEST_STEP = 16.0
 
 
 class EmitterSmoother(Component, Smoother):
@@ -49,9 +51,14 @@ class EmitterSmoother(Component, Smoother):
         steps = [self._step(before, after) for before, after in pairwise(track)]
         if self.filter_first:
             _filter(means, covars, steps)
+        filtered = list(means)
         for now in reversed(range(len(steps))):
             transition, noise = steps[now]
             predicted = transition @ covars[now] @ transition.T + noise
+            # A track that was moved at a stroke says little of the time before.
+            jump = filtered[now + 1] - transition @ means[now]
+            if jump @ np.linalg.solve(predicted, jump) > _LONGEST_STEP:
+                predicted = predicted + np.outer(jump, jump)
             # G = P Fᵀ (F P Fᵀ + Q)⁻¹
             gain = np.linalg.solve(predicted, transition @ covars[now]).T
             means[now] = means[now] + gain @ (means[now + 1] - transition @ means[now])

@@ -42,7 +42,7 @@ def fit_residual(samples: Samples, error: Array, slope: Array, noise: Array) -> 
     if not len(fitted):
         return ResidualFit(weights, 1.0, np.zeros(len(error)))
 
-    def regress(sensor: int, kernel: Kernel) -> GaussianProcessRegressor:
+    def regress(sensor: int | np.integer, kernel: Kernel) -> GaussianProcessRegressor:
         seen = usable[sensor]
         process = GaussianProcessRegressor(
             kernel, alpha=1 / precision[sensor, seen], optimizer=None

@@ -21,7 +21,7 @@ from ..models.motion import EmitterMotion
 from ..types import EmitterState, Scan
 from . import tuning
 from .agility import Agility
-from .edits import Editor
+from .edits import Editor, Source
 from .field import Field
 from .hypothesis import KINEMATIC, LOG_POWER, WIDTH, Hypothesis
 from .identity import TrackBook
@@ -105,11 +105,15 @@ class Refiner(Component):
         heard = self.measurement_model.heard(scan)
         motion = self._predict(scan.timestamp)
         fit = self._update(scan, heard, detections) if len(heard) else None
-        labels = self._hypotheses[0].labels
+        labels, widening = self._hypotheses[0].labels, self._persistence.widening
+        if motion is not None and widening > 1:  # A smoother needs the two noises in proportion.
+            motion = motion._replace(
+                speed=motion.speed * math.sqrt(widening), wander=motion.wander * widening
+            )
         states = {
             label: EmitterState(
                 mean[KINEMATIC],
-                covar[_BLOCK] * self._persistence.widening,
+                covar[_BLOCK] * widening,
                 scan.timestamp,
                 strength=self._strength_of(mean[LOG_POWER]),
                 transition_model=motion,
@@ -172,10 +176,11 @@ class Refiner(Component):
             gains = scan.gain(field.cells)
         elif len(scan.sensors) < gains.shape[1]:
             gains = gains[:, scan.sensors]
-        sources = [(field.cells, gains)]
+        sources = [Source(field.cells, gains, field.cell_size)]
         if places := [np.ravel(detection.state_vector) for detection in detections]:
             positions = field.inside(as_points("The detections", places))
-            sources.append((positions, scan.gain(positions)))
+            width = min(field.cell_size, self.measurement_model.grid.cell_size)
+            sources.append(Source(positions, scan.gain(positions), width))
         speed = self._agility.speed
         return Editor(
             scan,

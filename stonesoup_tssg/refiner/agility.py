@@ -39,7 +39,6 @@ class Agility:
         self._means = transition @ self._means
         self._covars = transition @ self._covars @ transition.mT + noise
         weights = self._weights = self._weights + tuning.SWITCH * (self._prior - self._weights)
-        weights = weights**tuning.SHARP / np.sum(weights**tuning.SHARP)
         # Damping, the velocity's diffusion and the wander each blend linearly.
         time = 1 / float(weights @ (1 / self._times))
         speed = float(np.sqrt(time * weights @ (self._speeds**2 / self._times)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,19 @@ from .residual import Residual
 from .update import Fit, Start, update
 
 _PINNED = 1e-3  # the standard deviation of a log-power that is known
-_FLOOR_DROP = 3.0
+#: An emitter that takes the place of the floor lowers its log by this. The linearised score sells
+#: such a birth short, so a lower score earns it a try.
+_FLOOR_DROP, _FLOOR_PROMISE = 3.0, 1.5
+
+
+class Source(NamedTuple):
+    """Places where an emitter may be born, of which the best is tried."""
+
+    positions: Array
+    #: Places x sensors.
+    gains: Array
+    #: The width in metres of the area that each place stands for.
+    width: float
 
 
 @dataclass
@@ -23,8 +36,8 @@ class Editor:
 
     scan: Likelihood
     field: Field
-    #: Where emitters may be born, in groups that each offer their best: positions and their gains.
-    sources: list[tuple[Array, Array]]
+    #: The field's own cells come first.
+    sources: list[Source]
     labels: Iterator[int]
     speed: float
     targets: int | None
@@ -65,13 +78,13 @@ class Editor:
     def _growths(self, residual: Residual, least: float) -> list[Fit]:
         fits: list[Fit] = []
         places: list[Array] = []
-        for positions, gains in self.sources:
+        for positions, gains, width in self.sources:
             scores, log_powers = residual.births(gains, self.power)
             best = scores.argmax()
             gaps = [np.hypot(*(positions[best] - place)) for place in places]
-            if scores[best] > least and min(gaps, default=np.inf) > self.field.spacing / 2:
+            if scores[best] > least and min(gaps, default=np.inf) > 2 * width:
                 places.append(positions[best])
-                fits += self._births(residual.fit, positions[best], log_powers[best])
+                fits += self._births(residual.fit, positions[best], log_powers[best], width)
         if self.floor_is_unknown:
             fits += self._births_from_floor(residual, least)
         if len(residual.fit.prior):
@@ -83,33 +96,33 @@ class Editor:
 
     def _births_from_floor(self, residual: Residual, least: float) -> list[Fit]:
         """What was taken for the noise floor may be an emitter that every sensor hears."""
-        fit, (positions, gains) = residual.fit, self.sources[0]
+        fit, (positions, gains, width) = residual.fit, self.sources[0]
         floor = self.scan.floor * np.exp(fit.mean[FLOOR])
         scores, log_powers = residual.births(gains, self.power, -np.expm1(-_FLOOR_DROP) * floor)
         best = scores.argmax()
-        if scores[best] <= least - tuning.EAGER:
+        if scores[best] <= min(least, _FLOOR_PROMISE):
             return []
         mean = fit.mean.copy()
         mean[FLOOR] -= _FLOOR_DROP
         prior = fit.prior.reset(FLOOR, mean[FLOOR], _FLOOR_DROP / 2)
-        return self._births(replace(fit, prior=prior, mean=mean), positions[best], log_powers[best])
+        lowered = replace(fit, prior=prior, mean=mean)
+        return self._births(lowered, positions[best], log_powers[best], width)
 
-    def _births(self, fit: Fit, position: Array, log_power: float) -> list[Fit]:
+    def _births(self, fit: Fit, position: Array, log_power: float, width: float) -> list[Fit]:
         """A newborn of any strength, and one like the others or, if alone, like the survey's."""
 
         def born(centre: float, spread: float, cost: float, *, alike: bool = False) -> Fit:
             mean, std = self._newborn(position, self.field.spacing, centre, spread)
             prior = fit.prior.with_emitter(next(self.labels), mean, std, cost, alike=alike)
             first = fit.emitters[:, LOG_POWER].mean() if alike else centre
-            return self._update(prior, self._extended(_start(fit), position, first))
+            return self._update(prior, _extended(_start(fit), position, first, width))
 
-        alone = not len(fit.prior)
-        if self.power is not None or (alone and not self.scan.propagation.relative):
+        if self.power is not None:
             return [born(log_power, tuning.FREE, tuning.BIRTH)]
-        return [
-            born(log_power, tuning.FREE, tuning.BIRTH + self._regime.unlike),
-            born(0.0, tuning.ALIKE, tuning.BIRTH, alike=not alone),
-        ]
+        fits = [born(log_power, tuning.FREE, tuning.BIRTH + self._regime.unlike)]
+        if len(fit.prior) or self.scan.propagation.relative:
+            fits.append(born(0.0, tuning.ALIKE, tuning.BIRTH, alike=len(fit.prior) > 0))
+        return fits
 
     def _split(self, fit: Fit, emitter: int, offset: Array) -> Fit:
         """Two halves in place of one emitter. Each takes a new label; tracks are matched later."""
@@ -120,7 +133,7 @@ class Editor:
         for place in self.field.inside(position + np.array([offset, -offset])):
             mean, std = self._newborn(place, self.field.spacing / 2, log_power, tuning.ALIKE)
             prior = prior.with_emitter(next(self.labels), mean, std, 0.0)
-            start = self._extended(start, place, log_power)
+            start = _extended(start, place, log_power, self.field.cell_size)
         return self._update(prior, start)
 
     def _deaths(self, residual: Residual, least: float, *, spare_last: bool = False) -> list[Fit]:
@@ -165,14 +178,6 @@ class Editor:
         pace, spread = self.speed / np.sqrt(2), spread if self.power is None else _PINNED
         return np.array([*position, log_power, 0, 0]), np.array([reach, reach, spread, pace, pace])
 
-    def _extended(self, start: Start, position: Array, log_power: float) -> Start:
-        """`start` with a newborn, which is first linearised over one coarse cell."""
-        width = self.field.cell_size / 2
-        marginal = np.diag([width**2, width**2, 0.01])
-        return Start(
-            np.array([*start.mean, *position, log_power]), np.array([*start.marginals, marginal])
-        )
-
     def _update(self, prior: Hypothesis, start: Start) -> Fit:
         return update(prior, self.scan, self.field, start)
 
@@ -185,3 +190,10 @@ def _start(fit: Fit, without: int | None = None) -> Start:
     """An edited update first linearises at the fit's own means and marginals."""
     kept = [m for m in range(len(fit.prior)) if m != without]
     return Start(np.append(fit.mean[:SHARED], fit.emitters[kept]), fit.marginals[kept])
+
+
+def _extended(start: Start, position: Array, log_power: float, width: float) -> Start:
+    """`start` with a newborn, which is first linearised over one cell of this width."""
+    marginal = np.diag([width**2 / 4, width**2 / 4, 0.01])
+    mean = np.array([*start.mean, *position, log_power])
+    return Start(mean, np.array([*start.marginals, marginal]))

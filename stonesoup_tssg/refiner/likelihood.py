@@ -46,7 +46,7 @@ class Likelihood:
 
     def log_density(self, error: Array) -> Array:
         """Of each row of errors in dB readings, up to a constant, with heavy tails and skew."""
-        # The last term keeps the mean at about zero.
+        # The last term shares the skew between a mode above zero and a mean below it.
         error = error + tuning.SKEW * (
             error * np.tanh(0.7 * error / self.noise) - 0.56 * self.noise
         )

@@ -14,10 +14,10 @@ WEIGHT_RANGE = 40.0
 #: The cost of adding an emitter, of removing one, and of keeping each for a scan.
 BIRTH, DEATH, UPKEEP = 4.0, 3.0, 0.4
 
-#: The doubt in a newborn's strength when it is free, and when it is like the others' or the survey's.
+#: The doubt in a newborn's strength when it is free, and when it is like another's.
 FREE, ALIKE = 1.5, 0.3
 
-#: The doubt in the scale of the noise floor when it is given and when it is not, and its drift per √s.
+#: The doubt in the noise floor when it is given and when it is not, and its drift per √s.
 FLOOR_KNOWN, FLOOR_UNKNOWN, FLOOR_DRIFT = 0.1, 3.0, 0.01
 
 #: The cost of doubting a sensor, the size of such a fault, and the doubt in that size.
@@ -25,8 +25,8 @@ FAULT, FAULT_SIZE, FAULT_STD = 3.0, 12 * LOG_PER_DB, 5 * LOG_PER_DB
 #: The cost of that doubt at each scan: the lasting errors of a sound sensor earn less than this.
 FAULT_UPKEEP = 1.3
 #: A sensor is doubted when its reading is this many standard deviations from what the rest imply.
-EAGER = 2
 ODD = 1.7
+#: The doubt added to each emitter's position when a sensor is doubted.
 LOOSEN = 0.5
 
 #: Fading persists between scans, so a reading in dB says less than its noise suggests. Its variance
@@ -39,9 +39,10 @@ SKEW = 0.3
 STEPS, NEW_STEPS, DAMPING = 4, 10, 0.7
 #: Emitters are reported as the mean of the hypotheses, with log-weights scaled by this.
 BLEND = 0.5
+#: Updates with dB readings are reweighted up to this many emitters; the points are too few beyond.
 MOST_SAMPLED = 3
+#: The chance at each scan that the emitters change their kind of motion.
 SWITCH = 0.01
-SHARP = 1
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,8 @@ def site_settings(plain: Mapping[str, Any]) -> dict[str, Any]:
         _check_keys(f"Sensor {number}", sensor, needed, ("x", "y", *floor, *_FIT))
         if not isinstance(sensor["name"], str):
             raise InputError(f"The name of sensor {number} is not text; put it in quotes.")
+        if ("x" in sensor) != ("y" in sensor):
+            raise InputError(f"Sensor {number} needs both x and y or, if it moves, neither.")
     model = _MODELS[plain["readings"]](
         grid=RectangularGrid(plain["bounds"], plain["cell_size"]),
         sensor_positions=[[sensor.get(axis, math.nan) for axis in "xy"] for sensor in sensors],

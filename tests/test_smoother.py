@@ -1,0 +1,55 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from emitter_cases import START, linear_site, position, readings_of, run, walk
+from scipy.linalg import block_diag
+from stonesoup.types.track import Track
+
+from stonesoup_tssg import EmitterMotion, EmitterSmoother, EmitterState
+
+
+def test_filtering_and_smoothing_solve_the_whole_path_at_once():
+    motion, seconds = EmitterMotion(2, 10, 0.1), [0, 1, 2.5, 3, 7]
+    means = np.random.default_rng(0).normal(size=(5, 4))
+    times = [START + timedelta(seconds=second) for second in seconds]
+    track = Track([EmitterState(m, 2 * np.eye(4), t, 7) for m, t in zip(means, times, strict=True)])
+    # Generalised least squares: the first state, each later position, and each step of the model.
+    pick = np.eye(20).reshape(5, 4, 20)
+    rows, targets, covars = [pick[0]], [means[0]], [2 * np.eye(4)]
+    for k, gap in enumerate(np.diff(times), start=1):
+        rows += [pick[k, ::2], pick[k] - motion.matrix(gap) @ pick[k - 1]]
+        targets += [means[k, ::2], np.zeros(4)]
+        covars += [2 * np.eye(2), motion.covar(gap)]
+    design, weight = np.vstack(rows), np.linalg.inv(block_diag(*covars))
+    covar = np.linalg.inv(design.T @ weight @ design)
+    mean = covar @ design.T @ weight @ np.concatenate(targets)
+
+    smoothed = EmitterSmoother(motion, filter_first=True).smooth(track)
+    assert smoothed.id == track.id
+    for k, state in enumerate(smoothed):
+        np.testing.assert_allclose(np.ravel(state.state_vector), pick[k] @ mean, atol=1e-8)
+        np.testing.assert_allclose(state.covar, pick[k] @ covar @ pick[k].T, atol=1e-8)
+        assert (state.timestamp, state.strength) == (times[k], 7)
+    np.testing.assert_array_equal(np.ravel(track[2].state_vector), means[2])
+
+
+@pytest.mark.parametrize("refine", [True, False])
+def test_smoothing_lowers_the_error(refine):
+    site, truth = linear_site(noise_std=1), walk((20, 30), (2, 1), 30)
+    tracker = site.tracker(speed=2, targets=1, refine=refine)
+    run(tracker, readings_of(site, [truth], [10]))
+    (track,) = tracker.tracks
+    before, after = (
+        np.linalg.norm([position(state) for state in each] - truth, axis=1).mean()
+        for each in (track, site.smoother(speed=2, refine=refine).smooth(track))
+    )
+    assert after < 0.9 * before
+
+
+def test_a_track_that_jumps_is_not_dragged_across_the_jump():
+    places = [0] * 5 + [500] * 5
+    times = [START + timedelta(seconds=second) for second in range(10)]
+    states = [EmitterState([x, 0, 0, 0], np.eye(4), t) for x, t in zip(places, times, strict=True)]
+    smoothed = EmitterSmoother(EmitterMotion(1)).smooth(Track(states))
+    assert [position(state)[0] for state in smoothed] == pytest.approx(places, abs=1)
