@@ -99,11 +99,11 @@ def main(words=None):
     for scene in scenes.values():  # A wrong folder should fail now, not after the simulations.
         scene.make(scene.scored_seeds[0])
     settings = YAML(typ="safe").load(CONFIGS / "tuned.yaml")
-    if options.tune:
-        print("Tuning the rivals", file=sys.stderr)
-        each = list(scenes.values())
+    if untuned := [name for name in scenes if options.tune or name not in settings]:
+        print(f"Tuning the rivals for {', '.join(untuned)}", file=sys.stderr)
+        each = [scenes[name] for name in untuned]
         found = run_study(lambda index: tune(each[index]), len(each), jobs=options.jobs)
-        settings |= zip(scenes, found, strict=True)
+        settings |= zip(untuned, found, strict=True)
         save_settings(options.out / "tuned.yaml", settings)
     results, lines = defaultdict(list), []
     for name, scene in scenes.items():
