@@ -196,7 +196,10 @@ class Refiner(Component):
     def _update(self, raw: Scan, heard: Array, detections: Iterable[Detection]) -> Fit:
         """Update, edit and select the hypotheses, and return the best fit."""
         scan, field, most = self._likelihood(raw, heard), self._field, self._regime.hypotheses
-        fits = [update(prior, scan, field) for prior in self._hypotheses]
+        # Where all sensors have large and lasting errors, one sensor's are weaker proof of a fault.
+        surcharge = tuning.MISFIT_UPKEEP * max(self._persistence.widening - tuning.USUAL_MISFIT, 0)
+        priors = [each.charged(surcharge * (each.suspect is not None)) for each in self._hypotheses]
+        fits = [update(prior, scan, field) for prior in priors]
         # The last scan's best is edited before ranking, or a birth that it needs would sink it.
         editor = self._editor(scan, raw.sensor_positions is not None, detections)
         fits = select(editor.explore(fits[0]) + fits[1:], most)

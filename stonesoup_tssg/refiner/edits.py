@@ -14,6 +14,7 @@ from .likelihood import Likelihood
 from .residual import Residual
 from .update import Fit, Start, update
 
+_LOUDEST = 3
 _PINNED = 1e-3  # the standard deviation of a log-power that is known
 #: An emitter that takes the place of the floor lowers its log by this. The linearised score sells
 #: such a birth short, so a lower score earns it a try.
@@ -48,6 +49,19 @@ class Editor:
         self._regime = tuning.regime(self.scan.decibels)
 
     def explore(self, fit: Fit) -> list[Fit]:
+        """Every fit worth ranking that edits of `fit` lead to."""
+        found = self._walk(fit)
+        fresh = not len(fit.prior) and fit.prior.suspect is None
+        if self.scan.decibels and fresh and len(max(found, key=_weight).prior):
+            # With no past to go by, an emitter beside a sensor that reads high hides the fault for
+            # good. So the search starts again with each of the loudest sensors in doubt.
+            for loud in np.argsort(-self.scan.readings, kind="stable")[:_LOUDEST]:
+                found += self._walk(
+                    self._doubted(fit, loud, tuning.FAULT_SIZE, tuning.HIDDEN_UPKEEP)
+                )
+        return found
+
+    def _walk(self, fit: Fit) -> list[Fit]:
         """Every fit tried on a greedy walk from `fit`, and `fit` itself if its count is allowed."""
         found = [fit]
         while self.targets is not None and len(fit.prior) < self.targets:
@@ -155,21 +169,29 @@ class Editor:
         if fit.prior.suspect is not None:
             if self.targets is not None:
                 return []
-            cleared = self._update(fit.prior.with_suspect(None, cost=-tuning.FAULT), _start(fit))
+            cleared = self._update(fit.prior.trusting().charged(-tuning.FAULT), _start(fit))
             return self._growths(Residual(cleared, self.scan), self._regime.promising)
         oddities = residual.oddities()
+        oddities[oddities < 0] *= 1 - tuning.SKEW  # A deep fade is less odd than a high peak.
         oddest = np.abs(oddities).argmax()
         if abs(oddities[oddest]) < tuning.ODD:
             return []
-        offset, start = np.copysign(tuning.FAULT_SIZE, oddities[oddest]), _start(fit)
-        start.mean[OFFSET] = offset
+        return [
+            self._doubted(
+                fit, oddest, np.copysign(tuning.FAULT_SIZE, oddities[oddest]), tuning.FAULT_UPKEEP
+            )
+        ]
+
+    def _doubted(self, fit: Fit, reading: np.integer, offset: float, upkeep: float) -> Fit:
         # Where one more emitter could explain the reading, a fault must not be the cheaper account.
         cost = tuning.FAULT + tuning.BIRTH * (self.targets is None)
-        sensor = int(self.scan.sensors[oddest])
-        prior = fit.prior.with_suspect(sensor, offset, tuning.FAULT_STD, cost)
+        sensor = int(self.scan.sensors[reading])
+        prior = fit.prior.doubting(sensor, offset, tuning.FAULT_STD, upkeep).charged(cost)
         # The fault may have misled earlier scans, so the emitters are loosened.
         loose = np.diag([1, 1, 0, 0, 0]) * (tuning.LOOSEN * self.field.spacing) ** 2
-        return [self._update(prior.predicted(np.eye(WIDTH), loose, 0.0), start)]
+        start = _start(fit)
+        start.mean[OFFSET] = offset
+        return self._update(prior.predicted(np.eye(WIDTH), loose, 0.0), start)
 
     def _newborn(
         self, position: Array, reach: float, log_power: float, spread: float

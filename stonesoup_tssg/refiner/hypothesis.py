@@ -25,8 +25,9 @@ class Hypothesis:
     mean: Array
     covar: Array
     log_weight: float = 0.0
-    #: The sensor that this account takes to read high or low, if any.
+    #: The sensor that this account takes to read high or low, if any, and what that costs a scan.
     suspect: int | None = None
+    doubt_upkeep: float = 0.0
 
     @classmethod
     def empty(cls, floor_std: float) -> "Hypothesis":
@@ -69,7 +70,7 @@ class Hypothesis:
         kept = np.delete(np.arange(len(self.mean)), self.slots[emitters].ravel())
         labels = tuple(label for m, label in enumerate(self.labels) if m not in emitters)
         covar = self.covar[np.ix_(kept, kept)]
-        return Hypothesis(labels, self.mean[kept], covar, self.log_weight - cost, self.suspect)
+        return replace(self, labels=labels, mean=self.mean[kept], covar=covar).charged(cost)
 
     def with_emitter(
         self, label: int, mean: Array, std: Array, cost: float, *, alike: bool = False
@@ -83,15 +84,17 @@ class Hypothesis:
         joint_mean[size:] += mean
         covar[size:, size:] += np.diag(std**2)
         labels = (*self.labels, label)
-        return Hypothesis(labels, joint_mean, covar, self.log_weight - cost, self.suspect)
+        return replace(self, labels=labels, mean=joint_mean, covar=covar).charged(cost)
 
-    def with_suspect(
-        self, sensor: int | None, offset: float = 0.0, std: float = 1.0, cost: float = 0.0
-    ) -> "Hypothesis":
-        """With this sensor, or none, in place of the one that was doubted."""
-        return replace(
-            self.reset(OFFSET, offset, std), log_weight=self.log_weight - cost, suspect=sensor
-        )
+    def doubting(self, sensor: int, offset: float, std: float, upkeep: float) -> "Hypothesis":
+        return replace(self.reset(OFFSET, offset, std), suspect=sensor, doubt_upkeep=upkeep)
+
+    def trusting(self) -> "Hypothesis":
+        """With no sensor in doubt."""
+        return replace(self.reset(OFFSET, 0.0, 1.0), suspect=None, doubt_upkeep=0.0)
+
+    def charged(self, cost: float) -> "Hypothesis":
+        return replace(self, log_weight=self.log_weight - cost)
 
     def reset(self, entry: int, value: float, std: float) -> "Hypothesis":
         """With all that was known of one entry of the state replaced."""

@@ -17,6 +17,9 @@ def select(fits: list[Fit], most: int) -> list[Fit]:
     for fit in fits:
         if len(kept) == most or fit.log_weight < fits[0].log_weight - tuning.WEIGHT_RANGE:
             break
+        doubtful = fit.prior.suspect not in (None, fits[0].prior.suspect)
+        if doubtful and fit.log_weight < fits[0].log_weight - tuning.DOUBT_RANGE:
+            continue
         if not any(_same(better, fit) for better in kept):
             kept.append(fit)
     return kept

@@ -84,4 +84,4 @@ class Offsets:
                 InputWarning,
                 stacklevel=2,
             )
-        return [each.with_suspect(None) for each in hypotheses if each.suspect == sensor]
+        return [each.trusting() for each in hypotheses if each.suspect == sensor]

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from .._arrays import LOG_PER_DB
 
-#: A hypothesis is dropped when it falls this far behind the best.
-WEIGHT_RANGE = 40.0
+#: A hypothesis is dropped when it falls this far behind the best: sooner if it doubts a sensor.
+WEIGHT_RANGE, DOUBT_RANGE = 40.0, 12.0
 #: The cost of adding an emitter, of removing one, and of keeping each for a scan.
 BIRTH, DEATH, UPKEEP = 4.0, 3.0, 0.4
 
@@ -24,6 +24,10 @@ FLOOR_KNOWN, FLOOR_UNKNOWN, FLOOR_DRIFT = 0.1, 3.0, 0.01
 FAULT, FAULT_SIZE, FAULT_STD = 3.0, 12 * LOG_PER_DB, 5 * LOG_PER_DB
 #: The cost of that doubt at each scan: the lasting errors of a sound sensor earn less than this.
 FAULT_UPKEEP = 1.3
+#: The same for a fault that was there from the start, most of which a wrong position can hide.
+HIDDEN_UPKEEP = 0.2
+#: More for each unit by which the reported covariance is widened beyond what one fault explains.
+MISFIT_UPKEEP, USUAL_MISFIT = 3.0, 1.5
 #: A sensor is doubted when its reading is this many standard deviations from what the rest imply.
 ODD = 1.7
 #: The doubt added to each emitter's position when a sensor is doubted.
@@ -82,7 +86,7 @@ LINEAR = Regime(
     ),
 )
 DECIBELS = Regime(
-    hypotheses=4,
+    hypotheses=6,
     promising=3.0,
     unlike=3.0,
     drift=0.015,

@@ -60,9 +60,7 @@ class Fit:
 
     @property
     def log_weight(self) -> float:
-        upkeep = tuning.UPKEEP * len(self.prior)
-        if self.prior.suspect is not None:
-            upkeep += tuning.FAULT_UPKEEP
+        upkeep = tuning.UPKEEP * len(self.prior) + self.prior.doubt_upkeep
         return self.prior.log_weight + self.evidence - upkeep
 
     @property
