@@ -35,7 +35,7 @@ LOOSEN = 0.5
 
 #: Fading persists between scans, so a reading in dB says less than its noise suggests. Its variance
 #: is multiplied by up to this on a surveyed site, and the second where the noise was only stated.
-SURVEYED_INFLATION, STATED_INFLATION = 2.5, 1.5
+SURVEYED_INFLATION, STATED_INFLATION = 2.5, 1.25
 #: Fades are deeper than peaks are high: the share by which a high reading weighs more.
 SKEW = 0.3
 
@@ -57,7 +57,7 @@ class Regime:
     hypotheses: int
     #: An edit is tried when its linearised score is above this.
     promising: float
-    #: The further cost of a newborn whose strength is free, when it could be like the others.
+    #: The further cost of a newborn whose strength is free, since it can fit more of the noise.
     unlike: float
     #: The drift of a strength per √s.
     drift: float
@@ -97,6 +97,3 @@ DECIBELS = Regime(
 
 def regime(decibels: bool) -> Regime:
     return DECIBELS if decibels else LINEAR
-
-
-STATED_INFLATION = 1.25
