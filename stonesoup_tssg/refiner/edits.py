@@ -1,6 +1,6 @@
-"""Births, deaths, splits and doubts: the search for an account that explains a scan better."""
+"""Births, deaths, splits, merges and doubts: the search for a better account of a scan."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -82,6 +82,7 @@ class Editor:
         tried = self._doubts(residual)
         if self.targets is None:
             tried += grown + self._deaths(residual, -self._regime.promising)
+            tried += self._merges(fit)
             if not grown or max(map(_weight, tried)) > fit.log_weight:
                 return tried
         # A birth that does not pay for itself may still beat an emitter in the wrong place.
@@ -143,12 +144,28 @@ class Editor:
         position, log_power = fit.emitters[emitter, :2], fit.emitters[emitter, LOG_POWER]
         log_power -= np.log(2) if self.power is None else 0
         prior = fit.prior.without([emitter], tuning.BIRTH + self._regime.unlike)
-        start = _start(fit, without=emitter)
+        start = _start(fit, [emitter])
         for place in self.field.inside(position + np.array([offset, -offset])):
             mean, std = self._newborn(place, self.field.spacing / 2, log_power, tuning.ALIKE)
             prior = prior.with_emitter(next(self.labels), mean, std, 0.0)
             start = _extended(start, place, log_power, self.field.cell_size)
         return self._update(prior, start)
+
+    def _merges(self, fit: Fit) -> list[Fit]:
+        """One emitter in place of the two weakest, if together they are more like the rest."""
+        if self.power is not None or len(fit.prior) < 3:
+            return []
+        pair = [int(m) for m in np.argsort(fit.emitters[:, LOG_POWER])[:2]]
+        halves, rest = fit.emitters[pair], np.delete(fit.emitters[:, LOG_POWER], pair).mean()
+        powers = np.exp(halves[:, LOG_POWER])
+        position, log_power = powers @ halves[:, :2] / powers.sum(), np.log(powers.sum())
+        near = np.hypot(*(halves[0, :2] - halves[1, :2])) < 2 * self.field.spacing
+        if not near or abs(log_power - rest) > abs(halves[:, LOG_POWER].mean() - rest):
+            return []
+        mean, std = self._newborn(position, self.field.spacing / 2, 0.0, tuning.ALIKE)
+        prior = fit.prior.without(pair).with_emitter(next(self.labels), mean, std, 0.0, alike=True)
+        start = _extended(_start(fit, pair), position, log_power, self.field.cell_size)
+        return [self._update(prior, start)]
 
     def _deaths(self, residual: Residual, least: float, *, spare_last: bool = False) -> list[Fit]:
         fit = residual.fit
@@ -159,7 +176,7 @@ class Editor:
         if scores[emitter] < least:
             return []
         prior = fit.prior.without([emitter], tuning.DEATH)
-        return [self._update(prior, _start(fit, without=emitter))]
+        return [self._update(prior, _start(fit, [emitter]))]
 
     def _doubts(self, residual: Residual) -> list[Fit]:
         """The account in which the sensor with the oddest dB reading is faulty."""
@@ -208,9 +225,9 @@ def _weight(fit: Fit) -> float:
     return fit.log_weight
 
 
-def _start(fit: Fit, without: int | None = None) -> Start:
+def _start(fit: Fit, without: Collection[int] = ()) -> Start:
     """An edited update first linearises at the fit's own means and marginals."""
-    kept = [m for m in range(len(fit.prior)) if m != without]
+    kept = [m for m in range(len(fit.prior)) if m not in without]
     return Start(np.append(fit.mean[:SHARED], fit.emitters[kept]), fit.marginals[kept])
 
 

@@ -12,7 +12,6 @@ from .likelihood import Likelihood
 from .points import normal_points
 from .update import Fit
 
-_POINTS = 1024
 #: Points are drawn from the prior times the linearised likelihood to this power.
 _POWER = 0.3
 #: Weights are tempered until this share of the points is effective.
@@ -28,7 +27,9 @@ def reweight(fit: Fit, scan: Likelihood, field: Field) -> Fit:
     wide = (1 - _POWER) * prior_precision + _POWER * precision
     centre = prior_mean + _POWER * np.linalg.solve(wide, precision @ (fit.mean - prior_mean))
     root = np.linalg.cholesky(np.linalg.inv(wide))
-    unit = normal_points(_POINTS, len(seen))
+    # More sensors make each point dearer, and the posterior closer to the linearised one.
+    count = 1024 if len(scan.sensors) <= 25 else 512 if len(scan.sensors) <= 50 else 256
+    unit = normal_points(count, len(seen))
     points = centre + unit @ root.T
     log_proposal = -np.sum(unit**2, axis=1) / 2 - np.log(np.diag(root)).sum()
 

@@ -132,6 +132,17 @@ def test_moving_sensors_are_read_where_each_scan_puts_them():
     assert np.linalg.norm(position(track.state) - truth[-1]) < 2
 
 
+def test_an_emitter_that_was_wrongly_split_is_merged_again():
+    site, walks = linear_site(noise_std=1), [walk((30, 30), (1, 0), 15), walk((90, 90), (0, 0), 15)]
+    tracker, (split,) = site.tracker(speed=1), site.tracker().refiner._hypotheses
+    for label, (x, y, power) in enumerate([(29, 30, 5), (31, 30, 5), (90, 90, 10)], start=-3):
+        mean = np.array([x, y, np.log(power), 0, 0])
+        split = split.with_emitter(label, mean, np.array([1, 1, 0.02, 1, 1]), 0)
+    tracker.refiner._hypotheses = [split]
+    steps = run(tracker, readings_of(site, walks, [10, 10]))
+    assert [state.strength for state in steps[-1].values()] == pytest.approx([10, 10], rel=0.1)
+
+
 def test_a_known_count_and_strength_are_kept():
     site = linear_site()
     readings = readings_of(site, [walk((30, 60), (2, 0), 4)], [10])
