@@ -63,3 +63,67 @@ two:
     damping: 0.3
     noise_scale: 2
     alpha: 0.5
+births:
+  paper:
+    penalty: 1.5
+    map_speed: 21.0
+    significance: 14.0
+    method: peaks
+    resolution: null
+    gate: 25
+    misses: 0
+  paper-told:
+    penalty: 0.1
+    map_noise: 100
+    weights: column-norm
+    method: peaks
+    significance: 9.0
+    gate: 25
+    misses: 0
+  gm-phd:
+    method: peaks
+    resolution: null
+    significance: 14.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 13000.0
+    damping: 0.1
+    gate: 1.5
+    detection_probability: 0.99
+    clutter_density: 4.9e-08
+    birth_weight: 0.01
+    merge_threshold: 1
+    extraction_threshold: 0.5
+  jpda:
+    method: peaks
+    resolution: null
+    significance: 14.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 1300.0
+    damping: 0.01
+    gate: 4
+    confirmations: 1
+    misses: 1
+    detection_probability: 0.3
+    clutter_density: 4.9e-05
+  gnn:
+    method: peaks
+    resolution: null
+    significance: 14.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 44000.0
+    damping: 0.001
+    gate: 4
+    confirmations: 2
+    misses: 1
+  particle:
+    process_noise: 440.0
+    damping: 0.001
+    noise_scale: 1.5
+  ukf:
+    process_noise: 440.0
+    damping: 0.3
+    noise_scale: 1.2
+    alpha: 0.5
