@@ -127,3 +127,227 @@ births:
     damping: 0.3
     noise_scale: 1.2
     alpha: 0.5
+crossing:
+  paper:
+    penalty: 1.5
+    map_speed: 6.0
+    significance: 4.0
+    method: hierarchical
+    resolution: null
+    gate: 25
+    misses: 2
+  gm-phd:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 6.0
+    penalty: 1.5
+    process_noise: 1100.0
+    damping: 0.01
+    gate: 6
+    detection_probability: 0.9
+    clutter_density: 1.1e-07
+    birth_weight: 0.1
+    merge_threshold: 1
+    extraction_threshold: 0.5
+  jpda:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 6.0
+    penalty: 1.5
+    process_noise: 0.36
+    damping: 0.001
+    gate: 4
+    confirmations: 1
+    misses: 10
+    detection_probability: 0.5
+    clutter_density: 1.1e-07
+  gnn:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 6.0
+    penalty: 1.5
+    process_noise: 11.0
+    damping: 0.03
+    gate: 4
+    confirmations: 1
+    misses: 10
+  particle:
+    process_noise: 1.1
+    damping: 0.001
+    noise_scale: 1.5
+  ukf:
+    process_noise: 0.00036
+    damping: 0.001
+    noise_scale: 3
+    alpha: 0.01
+fifteen:
+  paper:
+    penalty: 0.7
+    map_speed: 7.0
+    significance: 6.0
+    method: density
+    resolution: 14.0
+    gate: null
+    misses: 0
+  gm-phd:
+    method: density
+    resolution: 14.0
+    significance: 6.0
+    map_speed: 7.0
+    penalty: 0.7
+    process_noise: 49.0
+    damping: 0.001
+    gate: 2
+    detection_probability: 0.9
+    clutter_density: 1.2e-09
+    birth_weight: 0.001
+    merge_threshold: 16
+    extraction_threshold: 0.5
+  jpda:
+    method: density
+    resolution: 14.0
+    significance: 6.0
+    map_speed: 7.0
+    penalty: 0.7
+    process_noise: 15.0
+    damping: 0.03
+    gate: 4
+    confirmations: 1
+    misses: 1
+    detection_probability: 0.3
+    clutter_density: 1.2e-06
+  gnn:
+    method: density
+    resolution: 14.0
+    significance: 6.0
+    map_speed: 7.0
+    penalty: 0.7
+    process_noise: 15.0
+    damping: 0.001
+    gate: 2
+    confirmations: 2
+    misses: 1
+  particle:
+    process_noise: 15.0
+    damping: 0.3
+    noise_scale: 1.5
+  ukf:
+    process_noise: 0.49
+    damping: 0.001
+    noise_scale: 1.5
+    alpha: 0.01
+ble-a:
+  paper:
+    penalty: 0.1
+    map_speed: 1.0
+    significance: 4.0
+    method: hierarchical
+    resolution: null
+    gate: 25
+    misses: 1
+  gm-phd:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 0.1
+    process_noise: 0.25
+    damping: 0.001
+    gate: 4
+    detection_probability: 0.99
+    clutter_density: 0.00026
+    birth_weight: 0.001
+    merge_threshold: 0.25
+    extraction_threshold: 0.5
+  jpda:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 0.1
+    process_noise: 0.25
+    damping: 0.001
+    gate: 4
+    confirmations: 5
+    misses: 2
+    detection_probability: 0.3
+    clutter_density: 0.00026
+  gnn:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 0.1
+    process_noise: 0.25
+    damping: 0.001
+    gate: 4
+    confirmations: 5
+    misses: 2
+  particle:
+    process_noise: 0.0025
+    damping: 0.03
+    noise_scale: 1.5
+  ukf:
+    process_noise: 0.025
+    damping: 0.03
+    noise_scale: 2
+    alpha: 1
+ble-b:
+  paper:
+    penalty: 0.3
+    map_speed: 2.0
+    significance: 4.0
+    method: silhouette
+    resolution: null
+    gate: 25
+    misses: 1
+  gm-phd:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 0.3
+    process_noise: 0.075
+    damping: 0.1
+    gate: 4
+    detection_probability: 0.99
+    clutter_density: 0.00026
+    birth_weight: 0.1
+    merge_threshold: 1
+    extraction_threshold: 0.5
+  jpda:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 0.3
+    process_noise: 0.075
+    damping: 0.1
+    gate: 4
+    confirmations: 5
+    misses: 2
+    detection_probability: 0.99
+    clutter_density: 2.6e-07
+  gnn:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 0.3
+    process_noise: 0.075
+    damping: 0.1
+    gate: 4
+    confirmations: 5
+    misses: 2
+  particle:
+    process_noise: 0.0075
+    damping: 0.03
+    noise_scale: 3
+  ukf:
+    process_noise: 0.0075
+    damping: 0.1
+    noise_scale: 1.2
+    alpha: 0.1
