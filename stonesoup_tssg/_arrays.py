@@ -15,6 +15,10 @@ Array = NDArray[Any]
 
 #: Natural-log units of power in one decibel.
 LOG_PER_DB = float(np.log(10) / 10)
+#: No receiver reports a level beyond this many dB, and powers within it cannot overflow.
+WIDEST_DB = 400
+#: Where they are in a state of x, vx, y, vy.
+POSITION, VELOCITY = slice(0, 4, 2), slice(1, 4, 2)
 
 
 def as_points(name: str, value: ArrayLike, *, allow_unknown: bool = False) -> Array:

@@ -13,14 +13,12 @@ from stonesoup.types.hypothesis import SingleDistanceHypothesis
 from stonesoup.types.prediction import GaussianStatePrediction
 from stonesoup.types.track import Track
 
-from ._arrays import Array
+from ._arrays import POSITION, VELOCITY, Array
 from ._base import Component, Property
 from .errors import InputError, require_count, require_positive
 from .models.transition import MapTransition
 from .predictor import interval_between
 from .types import EmitterState
-
-_POSITION, _VELOCITY = slice(0, 4, 2), slice(1, 4, 2)
 
 
 class MapAssociator(Component, DataAssociator):
@@ -65,7 +63,7 @@ class MapAssociator(Component, DataAssociator):
         costs = np.empty((len(predictions), len(found)))
         for row, prediction in zip(costs, predictions, strict=True):
             offsets = (positions - _position_of(prediction)).T
-            covariance = np.asarray(prediction.covar)[_POSITION, _POSITION]
+            covariance = np.asarray(prediction.covar)[POSITION, POSITION]
             row[:] = (offsets * np.linalg.solve(covariance, offsets)).sum(axis=0)
         # A pair at the gate costs what a death and a birth do, so capping the costs is the same
         # as adding the paper's dummy track and dummy target.
@@ -119,8 +117,8 @@ class MapAssociator(Component, DataAssociator):
             cells, weights, [gap for gap in _intervals(track, timestamp) if gap]
         )
         mean, covariance = np.array(track.state_vector, float), np.zeros((4, 4))
-        mean[_POSITION, 0], covariance[_POSITION, _POSITION] = position, spread
-        covariance[_VELOCITY, _VELOCITY] = np.asarray(track.covar)[_VELOCITY, _VELOCITY]
+        mean[POSITION, 0], covariance[POSITION, POSITION] = position, spread
+        covariance[VELOCITY, VELOCITY] = np.asarray(track.covar)[VELOCITY, VELOCITY]
         return GaussianStatePrediction(mean, covariance, timestamp)
 
     def _extend(self, track: Track, detection: Detection, timestamp: datetime) -> None:
@@ -130,14 +128,14 @@ class MapAssociator(Component, DataAssociator):
         model: Any = detection.measurement_model
         spread = own_cell if model is None else np.asarray(model.covar())
         mean, covariance = np.zeros((4, 1)), np.zeros((4, 4))
-        mean[_POSITION, 0], covariance[_POSITION, _POSITION] = position, spread
+        mean[POSITION, 0], covariance[POSITION, POSITION] = position, spread
         # With nothing to difference, the velocity is zero, give or take the spread each second.
-        covariance[_VELOCITY, _VELOCITY] = spread
+        covariance[VELOCITY, VELOCITY] = spread
         if len(track) and (seconds := (timestamp - track.timestamp).total_seconds()):
-            before = np.asarray(track.covar)[_POSITION, _POSITION]
-            mean[_VELOCITY, 0] = (position - _position_of(track.state)) / seconds
-            covariance[_VELOCITY, _VELOCITY] = (spread + before) / seconds**2
-            covariance[_POSITION, _VELOCITY] = covariance[_VELOCITY, _POSITION] = spread / seconds
+            before = np.asarray(track.covar)[POSITION, POSITION]
+            mean[VELOCITY, 0] = (position - _position_of(track.state)) / seconds
+            covariance[VELOCITY, VELOCITY] = (spread + before) / seconds**2
+            covariance[POSITION, VELOCITY] = covariance[VELOCITY, POSITION] = spread / seconds
         for key in ("cells", "weights"):  # Only the latest cluster is kept.
             track.metadata.pop(key, None)
         strength = detection.metadata.get("strength")
@@ -153,7 +151,7 @@ def _position_of(state: Any) -> Array:
             f"MapAssociator was given a state of {len(vector)} values; detections are x, y, as "
             "MapDetector gives them, and tracks are x, vx, y, vy."
         )
-    return vector if len(vector) == 2 else vector[_POSITION]
+    return vector if len(vector) == 2 else vector[POSITION]
 
 
 def _intervals(track: Track, timestamp: datetime) -> list[timedelta]:

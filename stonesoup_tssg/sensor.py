@@ -10,7 +10,7 @@ from stonesoup.sensor.sensor import Sensor
 from ._arrays import Array
 from ._base import Component, Property
 from .errors import InputError, require_count, require_positive
-from .models.measurement import Superposition
+from .models.measurement import Superposition, require_superposition
 from .types import Scan
 
 
@@ -33,11 +33,7 @@ class SensorArray(Component, Sensor):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if not isinstance(self.measurement_model, Superposition):
-            raise InputError(
-                f"measurement_model is a {type(self.measurement_model).__name__}; give a "
-                "LinearSuperposition or a DecibelSuperposition."
-            )
+        require_superposition(self.measurement_model)
         if self.seed is not None:
             require_count("The seed", self.seed, least=0)
         require_positive("missing_probability", self.missing_probability, or_zero=True)

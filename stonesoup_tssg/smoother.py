@@ -8,12 +8,11 @@ from stonesoup.models.transition.linear import LinearGaussianTransitionModel
 from stonesoup.smoother.base import Smoother
 from stonesoup.types.track import Track
 
-from ._arrays import Array
+from ._arrays import POSITION, Array
 from ._base import Component, Property
 from .errors import InputError
 from .types import EmitterState
 
-_POSITION = slice(0, 4, 2)
 #: The squared Mahalanobis distance from its prediction beyond which a state has jumped.
 _LONGEST_STEP = 16.0
 
@@ -83,7 +82,7 @@ def _filter(means: list[Array], covars: list[Array], steps: list[tuple[Array, Ar
     for now, (transition, noise) in enumerate(steps, start=1):
         mean = transition @ means[now - 1]
         covar = transition @ covars[now - 1] @ transition.T + noise
-        spread = (covar + covars[now])[_POSITION, _POSITION]
-        gain = np.linalg.solve(spread, covar[_POSITION]).T
-        means[now] = mean + gain @ (means[now] - mean)[_POSITION]
+        spread = (covar + covars[now])[POSITION, POSITION]
+        gain = np.linalg.solve(spread, covar[POSITION]).T
+        means[now] = mean + gain @ (means[now] - mean)[POSITION]
         covars[now] = covar - gain @ spread @ gain.T

@@ -10,7 +10,7 @@ from stonesoup.models.base import GaussianModel, LinearModel
 from stonesoup.models.measurement.base import MeasurementModel
 from stonesoup.types.array import CovarianceMatrix, StateVectors
 
-from .._arrays import LOG_PER_DB, Array, as_points, per_sensor, require_memory
+from .._arrays import LOG_PER_DB, WIDEST_DB, Array, as_points, per_sensor, require_memory
 from .._base import Component, Property
 from ..errors import InputError
 from ..grid import Grid
@@ -20,8 +20,6 @@ from .propagation import PathLoss, Propagation
 
 #: H is kept in float32 when it has more entries than this.
 _MOST_DOUBLES = 2**20
-#: No receiver reports a level beyond this many dB, and powers within it cannot overflow.
-_WIDEST_DB = 400
 
 
 class Superposition(Component, MeasurementModel, GaussianModel):
@@ -223,7 +221,7 @@ class DecibelSuperposition(Superposition):
             return np.log((power.T + self.floor).T) / LOG_PER_DB
 
     def power_in(self, readings: Array) -> Array:
-        return np.exp(LOG_PER_DB * np.clip(readings, -_WIDEST_DB, _WIDEST_DB))
+        return np.exp(LOG_PER_DB * np.clip(readings, -WIDEST_DB, WIDEST_DB))
 
     def linearised(self, measured: Array, total: Array, sensors: Array) -> tuple[Array, Array]:
         # y = t (1 + k z − ln t), with noise k σ t.
@@ -238,6 +236,15 @@ class DecibelSuperposition(Superposition):
     def jacobian(self, state: Any, **kwargs: Any) -> Array:
         total = self.gains() @ np.asarray(state.state_vector, dtype=float).ravel() + self.floor
         return self.gains() / (LOG_PER_DB * total[:, None])
+
+
+def require_superposition(model: object) -> None:
+    """Refuse any other kind of measurement model."""
+    if not isinstance(model, Superposition):
+        raise InputError(
+            f"measurement_model is a {type(model).__name__}; give a LinearSuperposition or a "
+            "DecibelSuperposition."
+        )
 
 
 def _checked_gain(propagation: Propagation, sensors: Array, emitters: Array) -> Array:

@@ -13,10 +13,10 @@ from ordered_set import OrderedSet
 from stonesoup.types.detection import Detection
 from stonesoup.types.track import Track
 
-from .._arrays import LOG_PER_DB, Array, as_points
+from .._arrays import LOG_PER_DB, WIDEST_DB, Array, as_points
 from .._base import Component, Property
 from ..errors import InputError, require_count, require_positive
-from ..models.measurement import Superposition
+from ..models.measurement import Superposition, require_superposition
 from ..models.motion import EmitterMotion
 from ..types import EmitterState, Scan
 from . import tuning
@@ -34,7 +34,6 @@ from .update import Fit, update
 _BLOCK = np.ix_(KINEMATIC, KINEMATIC)
 #: Emitters are sought afresh after a gap in which they may have moved this many sensor spacings.
 _LOST = 3.0
-_WIDEST_DB = 400.0
 
 
 class Refiner(Component):
@@ -57,8 +56,7 @@ class Refiner(Component):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         model = self.measurement_model
-        if not isinstance(model, Superposition):
-            raise InputError("The refiner needs a LinearSuperposition or a DecibelSuperposition.")
+        require_superposition(model)
         EmitterMotion(self.speed)  # Refuses a bad speed.
         if self.targets is not None:
             require_count("The number of targets", self.targets)
@@ -91,7 +89,7 @@ class Refiner(Component):
             return None
         if not (model.decibels or model.propagation.relative):
             require_positive("The strength", strength)
-        elif not (isinstance(strength, Real) and abs(strength) < _WIDEST_DB):
+        elif not (isinstance(strength, Real) and abs(strength) < WIDEST_DB):
             raise InputError(f"The strength is {strength!r}; on this site, give a level in dB.")
         return model.power_of(strength)
 

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import POSITION, Array
 from ..models.motion import EmitterMotion, motion_matrices
 from . import tuning
 from .hypothesis import KINEMATIC
 from .update import Fit
 
-_POSITION = slice(0, 4, 2)
 #: One track in one scan counts at most this much against a kind of motion.
 _SURPRISE = 5.0
 
@@ -53,14 +52,14 @@ class Agility:
             rows = [self._tracks.index(tracks[m]) for m in old]
             centre, pull, information = (part[old, None] for part in _message(fit))
             mean, covar = self._means[rows], self._covars[rows]
-            offset, spread = mean[..., _POSITION, :] - centre, covar[..., _POSITION, _POSITION]
+            offset, spread = mean[..., POSITION, :] - centre, covar[..., POSITION, POSITION]
             # The scan's likelihood is exp(pullᵀd − dᵀ·information·d / 2), d = position − centre.
             slope = pull - information @ offset
             shrink = np.eye(2) + information @ spread
-            gain = covar[..., _POSITION] @ np.linalg.inv(shrink)
+            gain = covar[..., POSITION] @ np.linalg.inv(shrink)
             means[old] = mean + gain @ slope
-            covars[old] = covar - gain @ information @ covar[..., _POSITION, :]
-            fits = offset.mT @ (pull + slope) + slope.mT @ gain[..., _POSITION, :] @ slope
+            covars[old] = covar - gain @ information @ covar[..., POSITION, :]
+            fits = offset.mT @ (pull + slope) + slope.mT @ gain[..., POSITION, :] @ slope
             scores = (fits[..., 0, 0] - np.linalg.slogdet(shrink)[1]) / 2
             scores = np.maximum(scores - scores.max(axis=1, keepdims=True), -_SURPRISE).sum(axis=0)
             self._weights = self._weights * np.exp(scores - scores.max())

@@ -13,7 +13,7 @@ from ..detector import MapDetector
 from ..errors import InputError
 from ..grid import sensor_spacing
 from ..mapfilter import default_map_filter
-from ..models.measurement import Superposition
+from ..models.measurement import Superposition, require_superposition
 from ..models.motion import EmitterMotion
 from ..refiner import Refiner
 from ..smoother import EmitterSmoother
@@ -40,10 +40,7 @@ class Site(Component):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if not isinstance(self.measurement_model, Superposition):
-            raise InputError(
-                "measurement_model must be a LinearSuperposition or a DecibelSuperposition."
-            )
+        require_superposition(self.measurement_model)
         self.sensor_names = _checked_names(self.sensor_names, self.measurement_model.ndim_meas)
         if self.origin is not None:
             ((latitude, longitude),) = as_points("The origin", [self.origin]).tolist()

@@ -11,7 +11,7 @@ from stonesoup.updater import Updater
 from .._base import Component, Property
 from ..errors import InputError
 from ..maps import DiagonalMap
-from ..models.measurement import Superposition
+from ..models.measurement import Superposition, require_superposition
 from ..types import Scan
 
 
@@ -22,11 +22,7 @@ class MapUpdater(Component, Updater):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        if not isinstance(self.measurement_model, Superposition):
-            raise InputError(
-                f"measurement_model is a {type(self.measurement_model).__name__}; give a "
-                "LinearSuperposition or a DecibelSuperposition."
-            )
+        require_superposition(self.measurement_model)
 
     def check_map(self, state: State) -> None:
         """Refuse a kind of map that this updater cannot correct."""
