@@ -2,6 +2,7 @@ from .calibration import Calibration, calibrate
 from .dataassociator import MapAssociator
 from .detector import MapDetector
 from .errors import ConvergenceWarning, InputError, InputWarning
+from .feeder import ScanScreen
 from .grid import Grid, PointGrid, RectangularGrid
 from .io import (
     CSVScanReader,
@@ -27,7 +28,6 @@ from .montecarlo import run_study
 from .plotting import Report, plot_map
 from .predictor import MapPredictor
 from .refiner import Refiner
-from .screen import ScanScreen
 from .sensor import SensorArray
 from .simulator import EmitterSimulator, ScanSimulator
 from .site import Site

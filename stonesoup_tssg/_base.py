@@ -18,7 +18,7 @@ __all__ = ["Component", "Property"]
 class Component(Base):
     """Comes first among the bases of each component, ahead of its Stone Soup base class."""
 
-    def _replace(self, **changes: Any) -> Self:
+    def with_settings(self, **changes: Any) -> Self:
         """A new component with these settings changed, and none of this one's running state."""
         settings = {name: getattr(self, name) for name in type(self).properties}
         return type(self)(**settings | changes)

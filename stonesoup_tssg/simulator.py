@@ -38,7 +38,7 @@ class ScanSimulator(Component, DetectionSimulator):
 
     @BufferedGenerator.generator_method
     def detections_gen(self) -> Iterator[tuple[datetime, set[Scan]]]:  # type: ignore[override]
-        sensor = self.sensor._replace()
+        sensor = self.sensor.with_settings()
         for time, paths in self.groundtruth:
             yield time, sensor.measure(paths, timestamp=time)
 

@@ -115,7 +115,7 @@ def test_a_full_covariance_that_cannot_fit_is_refused():
     prior = GaussianState([0.0], [[1.0]])
     prior.state_vector, prior.covar = np.zeros(10**5), np.broadcast_to(1.0, (10**5, 10**5))
     with pytest.raises(tssg.InputError, match=r"100,000 cells needs about .* GB.*diagonal map"):
-        default_map_filter(model, 1)._replace(prior=prior)
+        default_map_filter(model, 1).with_settings(prior=prior)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_a_full_covariance_that_cannot_fit_is_refused():
 )
 def test_bad_combinations_are_refused_when_built(changes, message):
     with pytest.raises(tssg.InputError, match=message):
-        default_map_filter(field(), 3)._replace(**changes)
+        default_map_filter(field(), 3).with_settings(**changes)
 
 
 @pytest.mark.parametrize(

@@ -55,11 +55,14 @@ def score(
         actual = CSVTruthReader(truth_file, columns=truth_columns, **spelling)
         origin = actual.first_lat_lon()
         if origin and estimated.first_lat_lon():
-            estimated, actual = estimated._replace(origin=origin), actual._replace(origin=origin)
+            estimated, actual = (
+                estimated.with_settings(origin=origin),
+                actual.with_settings(origin=origin),
+            )
         steps = list(estimated)
         found = {track for _, present in steps for track in present}
         if origin and not found:
-            actual = actual._replace(origin=origin)
+            actual = actual.with_settings(origin=origin)
         truths = {path for _, present in actual for path in present}
     scores = score_tracks(found, truths, times=[time for time, _ in steps], cutoff=cutoff)
     click.echo(json.dumps(scores, indent=2) if as_json else summary_text(scores))

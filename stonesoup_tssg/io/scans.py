@@ -13,7 +13,7 @@ from stonesoup.reader.base import DetectionReader
 
 from .._base import Property
 from ..errors import InputError, require_positive
-from ..screen import ScanScreen
+from ..feeder import ScanScreen
 from ..site import Site
 from ..types import Scan
 from .columns import name_key
@@ -171,6 +171,6 @@ def open_readings(path: str | Path, site: Site, **options: Any) -> tuple[Site, S
     )
     if not reader.live and (moving := unlisted_moving_sensors(reader._open())):
         site = site.with_moving_sensors(moving)
-        reader = reader._replace(sensor_names=site.sensor_names)
+        reader = reader.with_settings(sensor_names=site.sensor_names)
     screen = ScanScreen(reader, site.measurement_model, list(site.sensor_names))
     return site, screen, reader.has_tags()

@@ -66,7 +66,7 @@ class SurveyedPropagation(Propagation):
         return gain
 
     def select(self, sensors: Array) -> Self:
-        chosen = self._replace(gains_db=self.gains_db[sensors], weights=self.weights[sensors])
+        chosen = self.with_settings(gains_db=self.gains_db[sensors], weights=self.weights[sensors])
         chosen._table = self._table and replace(self._table, values=self._table.values[:, sensors])
         return chosen
 

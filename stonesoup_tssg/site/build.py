@@ -131,7 +131,7 @@ def with_moving_sensors(model: Superposition, count: int) -> Superposition:
     propagation, doubt = model.propagation, 0.0
     if isinstance(propagation, SurveyedPropagation):
         doubt = GAIN_SPREAD * model.decibels
-        propagation = propagation._replace(
+        propagation = propagation.with_settings(
             gains_db=extended(propagation.gains_db),
             weights=np.pad(propagation.weights, ((0, count), (0, 0))),
         )
@@ -141,4 +141,4 @@ def with_moving_sensors(model: Superposition, count: int) -> Superposition:
         if (values := getattr(model, name, None)) is not None
     }
     positions = np.vstack([model.sensor_positions, np.full((count, 2), np.nan)])
-    return model._replace(sensor_positions=positions, propagation=propagation, **changes)
+    return model.with_settings(sensor_positions=positions, propagation=propagation, **changes)

@@ -14,7 +14,7 @@ from ..models.propagation import PathLoss, Propagation
 from ..models.surveyed import SurveyedPropagation
 
 if TYPE_CHECKING:
-    from . import Site
+    from .site import Site
 
 FORMAT = 1
 _MODELS = {"dB": DecibelSuperposition, "linear": LinearSuperposition}

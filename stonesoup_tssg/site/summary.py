@@ -10,7 +10,7 @@ from ..models.propagation import PathLoss
 from ..models.surveyed import SurveyedPropagation
 
 if TYPE_CHECKING:
-    from . import Site
+    from .site import Site
 
 #: A sensor fits badly if its error is this many times the median, or it explains under this share.
 _WORST_ERROR, _LEAST_EXPLAINED = 1.75, 0.1

@@ -146,7 +146,7 @@ def test_it_is_a_detection_reader():
 )
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(InputError, match=message):
-        detector()._replace(**settings)
+        detector().with_settings(**settings)
 
 
 @pytest.mark.filterwarnings("error")

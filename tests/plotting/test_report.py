@@ -59,7 +59,7 @@ def test_the_largest_page_is_under_15_mb(scripted, data_in):
     report, full = Report(run.site), DiagonalMap(np.ones((8000, 1)), 0.0)
     scan, tracks, _ = run.step(0, name="名" * 500)
     for number in range(999):
-        later = scan._replace(timestamp=scan.timestamp.replace(microsecond=number))
+        later = scan.with_settings(timestamp=scan.timestamp.replace(microsecond=number))
         report.add(later, tracks, full)
     page = report.html(notes=(f"{number} {'é' * 5000}" for number in range(500)))
     assert 8e6 < len(page.encode()) < 15e6
@@ -95,7 +95,7 @@ def test_tags_share_a_frame_and_each_explains_its_own_scan(scripted, data_in):
     steps = [run.step(number, name=tag, miss=0) for number, tag in ((1, "a"), (8, "b"))]
     tracks = [track for _, (track,), _ in steps]
     for (scan, _, map), tag in zip(steps, "ab", strict=True):
-        report.add(scan._replace(timestamp=time, tag=tag), tracks, map)
+        report.add(scan.with_settings(timestamp=time, tag=tag), tracks, map)
     data = data_in(report.html())
     (frame,) = data["frames"]
     assert np.argwhere(pixels(data, frame)).tolist() == [[2, 1], [2, 8]]

@@ -8,10 +8,10 @@ from stonesoup.models.transition.linear import LinearGaussianTransitionModel
 from stonesoup.smoother.base import Smoother
 from stonesoup.types.track import Track
 
-from ._arrays import POSITION, Array
-from ._base import Component, Property
-from .errors import InputError
-from .types import EmitterState
+from .._arrays import POSITION, Array
+from .._base import Component, Property
+from ..errors import InputError
+from ..types import EmitterState
 
 #: The squared Mahalanobis distance from its prediction beyond which a state has jumped.
 _LONGEST_STEP = 16.0

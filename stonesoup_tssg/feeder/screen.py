@@ -11,12 +11,12 @@ from ordered_set import OrderedSet
 from stonesoup.buffered_generator import BufferedGenerator
 from stonesoup.feeder.base import DetectionFeeder
 
-from ._arrays import LOG_PER_DB, Array
-from ._base import Component, Property
-from ._faults import Faults, listed, quoted, warn
-from .errors import InputError
-from .models.measurement import Superposition
-from .types import Scan
+from .._arrays import LOG_PER_DB, Array
+from .._base import Component, Property
+from .._faults import Faults, listed, quoted, warn
+from ..errors import InputError
+from ..models.measurement import Superposition
+from ..types import Scan
 
 #: A run of equal or missing readings is a fault once chance would give it less often than this.
 _UNLIKELY = 1e-6
@@ -120,7 +120,7 @@ class _Watch:
             self._count("stuck", sensor, time, fault)
         if not (blanks := wrong | stuck | self._repeats.unproven()).any():
             return scan
-        return scan._replace(state_vector=np.where(blanks, np.nan, readings)[:, None])
+        return scan.with_settings(state_vector=np.where(blanks, np.nan, readings)[:, None])
 
     def _count(
         self, kind: str, sensor: Any, time: datetime, fault: str, unit: str = "reading", n: int = 1

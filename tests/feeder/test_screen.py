@@ -115,7 +115,7 @@ def test_readings_in_the_other_unit_get_one_warning_and_are_kept(model, readings
 
 def test_levels_that_lost_their_sign_are_pointed_out():
     with warned("sign and unit"):
-        screened(-healthy(), RADIO._replace(noise_floor=-95))
+        screened(-healthy(), RADIO.with_settings(noise_floor=-95))
 
 
 def test_there_is_a_name_for_each_sensor():

@@ -13,13 +13,13 @@ from stonesoup.types.detection import Detection
 from stonesoup.types.state import State
 from stonesoup.types.track import Track
 
-from ._base import Component, Property
-from .dataassociator import MapAssociator
-from .detector import MapDetector
-from .errors import InputError, require_count
-from .refiner import Refiner
-from .types import Scan
-from .updater.base import as_scan
+from .._base import Component, Property
+from ..dataassociator import MapAssociator
+from ..detector import MapDetector
+from ..errors import InputError, require_count
+from ..refiner import Refiner
+from ..types import Scan
+from ..updater.base import as_scan
 
 
 class _ScanTracker(Component, Tracker):
@@ -137,12 +137,16 @@ class TSSGTracker(_ScanTracker):
             sensors = self.detector.sensor.updater.measurement_model.ndim_meas
             return Scan(np.full(sensors, np.nan), timestamp=time)
         scan = as_scan(*scans)
-        return scan if scan.timestamp == time else scan._replace(timestamp=time)
+        return scan if scan.timestamp == time else scan.with_settings(timestamp=time)
 
     def _fresh(self) -> Self:
         """A tracker with these settings, no reader and no past. The models are shared."""
-        detector = self.detector._replace(sensor=self.detector.sensor._replace(reader=None))
-        return self._replace(detector=detector, refiner=self.refiner and self.refiner._replace())
+        detector = self.detector.with_settings(
+            sensor=self.detector.sensor.with_settings(reader=None)
+        )
+        return self.with_settings(
+            detector=detector, refiner=self.refiner and self.refiner.with_settings()
+        )
 
 
 class PerTagTracker(_ScanTracker):
@@ -183,7 +187,7 @@ class PerTagTracker(_ScanTracker):
         self.maps = {}
         for tag in sorted(tagged):
             if tag not in self._by_tag:
-                self._by_tag[tag] = self.tracker._replace(history=1)._fresh(), Track(id=tag)
+                self._by_tag[tag] = self.tracker.with_settings(history=1)._fresh(), Track(id=tag)
             tracker, track = self._by_tag[tag]
             for found in tracker.update_tracker(time, [tagged[tag]])[1][:1]:
                 track.append(found.state)

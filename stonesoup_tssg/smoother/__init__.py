@@ -1,0 +1,5 @@
+"""Estimates that use later scans too."""
+
+from .kalman import EmitterSmoother
+
+__all__ = ["EmitterSmoother"]

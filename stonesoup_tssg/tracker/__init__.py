@@ -1,0 +1,5 @@
+"""Trackers that join the stages."""
+
+from .tssg import PerTagTracker, TSSGTracker
+
+__all__ = ["PerTagTracker", "TSSGTracker"]
