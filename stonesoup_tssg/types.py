@@ -1,5 +1,6 @@
 """Scans, surveys and emitter states: what goes into a tracker and what comes out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,11 @@ class Scan(Component, Detection):
         "all, leaves a sensor at its usual place.",
     )
     tag: str | None = Property(default=None, doc="The emitter's identity, where sensors report it.")
+    ignored: Sequence[int] = Property(
+        default=(),
+        doc="The indices of sensors that were off or are not trusted, so that their lack of a "
+        "reading says nothing of where emitters are.",
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -42,7 +48,7 @@ class Scan(Component, Detection):
 
 
 class EmitterState(Component, GaussianState):
-    """An emitter's x, vx, y, vy with their covariance, and its strength."""
+    """An emitter's state, x, vx, y, vy unless `mapping` says otherwise, and its strength."""
 
     strength: float | None = Property(
         default=None,
@@ -52,6 +58,7 @@ class EmitterState(Component, GaussianState):
     transition_model: TransitionModel | None = Property(
         default=None, doc="The motion that was assumed since the scan before, for a smoother."
     )
+    mapping: Sequence[int] = Property(default=(0, 2), doc="The indices of x and y in the state.")
 
 
 @dataclass(frozen=True, eq=False)
