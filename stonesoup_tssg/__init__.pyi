@@ -4,16 +4,6 @@ from .detector import MapDetector
 from .errors import ConvergenceWarning, InputError, InputWarning
 from .feeder import ScanScreen
 from .grid import Grid, PointGrid, RectangularGrid
-from .io import (
-    CSVScanReader,
-    CSVTrackReader,
-    CSVTrackWriter,
-    CSVTruthReader,
-    load_site,
-    open_readings,
-    read_site,
-    save_site,
-)
 from .mapfilter import MapFilter
 from .maps import DiagonalMap
 from .metrics import WassersteinMetric, score_tracks
@@ -27,6 +17,14 @@ from .models.transition import MapTransition, MatrixTransition, SpeedTransition,
 from .montecarlo import run_study
 from .plotting import Report, plot_map
 from .predictor import MapPredictor
+from .reader import (
+    CSVScanReader,
+    CSVTrackReader,
+    CSVTruthReader,
+    load_site,
+    open_readings,
+    read_site,
+)
 from .refiner import Refiner
 from .sensor import SensorArray
 from .simulator import EmitterSimulator, ScanSimulator
@@ -47,6 +45,7 @@ from .updater import (
     SparsityIEKFUpdater,
     VarianceDeviation,
 )
+from .writer import CSVTrackWriter, save_site
 
 __all__ = [
     "AgnosticUpdater",

@@ -18,3 +18,15 @@ def recordings():
     if not os.environ.get("TSSG_DATA"):
         pytest.skip("TSSG_DATA does not name the folder of public recordings")
     return Path(os.environ["TSSG_DATA"])
+
+
+@pytest.fixture
+def file(tmp_path):
+    """Writes text or bytes to a file, and returns its path."""
+
+    def write(content, name="table.csv"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write

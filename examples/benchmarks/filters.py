@@ -17,7 +17,7 @@ from stonesoup.types.state import GaussianState
 from stonesoup.updater.kalman import KalmanUpdater
 
 import stonesoup_tssg as tssg
-from stonesoup_tssg.io import write_readings
+from stonesoup_tssg.writer import write_readings
 
 
 def default_filter(model):

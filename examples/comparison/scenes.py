@@ -10,7 +10,7 @@ import numpy as np
 from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
 
 from stonesoup_tssg import CSVTruthReader, EmitterSimulator, SensorArray, Site, Superposition
-from stonesoup_tssg.io import open_readings
+from stonesoup_tssg.reader import open_readings
 
 START = datetime(2025, 1, 1)
 #: Scored seeds count up from zero, and stay below this first seed of the tuning.

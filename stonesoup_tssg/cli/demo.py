@@ -72,11 +72,11 @@ def _simulate(sensors: str, readings: str, truth: str) -> None:
     import numpy as np
 
     from ..grid import RectangularGrid
-    from ..io import write_readings, write_sensors, write_truth
     from ..models.measurement import LinearSuperposition
     from ..models.propagation import PathLoss
     from ..sensor import SensorArray
     from ..simulator import EmitterSimulator, ScanSimulator
+    from ..writer import write_readings, write_sensors, write_truth
 
     lattice = RectangularGrid(_BOUNDS, 40)
     scatter = np.random.default_rng(0).uniform(-10, 10, lattice.points.shape)

@@ -16,10 +16,10 @@ def run(config: Path, out: Path) -> None:
     With `groundtruth` and `metrics` in CONFIG, the metrics are printed too. A config can build any
     Python object, so run only those that you trust.
     """
-    from ..io import CSVTrackWriter
-    from ..io.config import RunConfig
-    from ..io.output import check_outputs, whole_file
-    from ..io.tracks import smoothed
+    from ..reader.config import RunConfig
+    from ..writer import CSVTrackWriter
+    from ..writer.files import check_outputs, whole_file
+    from ..writer.smoothing import smoothed
     from .progress import forget_history, with_progress
 
     check_outputs([out], [config])

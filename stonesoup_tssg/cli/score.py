@@ -44,9 +44,9 @@ def score(
     The truth is interpolated to the scans' times. Positions are lat,lon if both files have them,
     and otherwise x,y. --encoding, --decimal and --time-format describe the truth.
     """
-    from ..io import CSVTrackReader, CSVTruthReader
     from ..metrics import score_tracks
     from ..metrics.summary import summary_text
+    from ..reader import CSVTrackReader, CSVTruthReader
 
     if str(tracks) == str(truth) == "-":
         raise InputError("Only one file can be standard input; give the other by name.")

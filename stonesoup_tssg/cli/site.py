@@ -46,8 +46,9 @@ def site(sensors: Path, out: Path, survey: Path | None, **options: Any) -> None:
 
     With the sensors alone, readings are taken to be in dB. What was chosen or fitted is printed.
     """
-    from ..io import read_site, save_site
-    from ..io.output import check_outputs
+    from ..reader import read_site
+    from ..writer import save_site
+    from ..writer.files import check_outputs
 
     check_outputs([out], [sensors, survey])
     described = read_site(sensors, survey=survey, **options)

@@ -86,10 +86,11 @@ def track(
 
     READINGS has time and a column for each sensor, or time,sensor,rss.
     """
-    from ..io import CSVTrackWriter, load_site, open_readings
-    from ..io.config import config_text
-    from ..io.output import check_outputs, whole_file
-    from ..io.tracks import smoothed
+    from ..reader import load_site, open_readings
+    from ..writer import CSVTrackWriter
+    from ..writer.config import config_text
+    from ..writer.files import check_outputs, whole_file
+    from ..writer.smoothing import smoothed
     from .progress import forget_history, with_progress
 
     if truth and not report:
@@ -131,7 +132,7 @@ def track(
 def _read_truth(
     path: Path, origin: Sequence[float] | None, columns: str | None, form: dict[str, Any]
 ) -> list[Any]:
-    from ..io import CSVTruthReader
+    from ..reader import CSVTruthReader
 
     spelling = {name: form[name] for name in ("encoding", "decimal", "time_format")}
     reader = CSVTruthReader(path, origin=origin, columns=columns, **spelling)
@@ -139,8 +140,8 @@ def _read_truth(
 
 
 def _new_report(site: Any, truths: list[Any] | None, readings: Path) -> Any:
-    from ..io.text import name_of
     from ..plotting import Report
+    from ..tables.text import name_of
 
     return Report(site, truths=truths, title=name_of(Path(readings.name)))
 

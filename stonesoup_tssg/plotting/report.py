@@ -11,10 +11,10 @@ import numpy as np
 from stonesoup.types.state import State
 
 from ..errors import InputError, InputWarning
-from ..io.output import whole_file
 from ..metrics.alignment import Trail, by_scan, in_order, seconds, trails, usual_step
 from ..metrics.scores import score_trails
 from ..types import Scan
+from ..writer.files import whole_file
 from .frames import Estimate, Frame, Reel, estimates_of
 from .health import SensorHealth
 from .page import Run, render

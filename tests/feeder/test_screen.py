@@ -2,7 +2,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from tables import warned
+from table_cases import warned
 
 from stonesoup_tssg import InputError, Scan, ScanScreen, Site
 

@@ -1,10 +1,10 @@
 import gzip
 
 import pytest
-from tables import TABLES, expected, read, text_of, warned
+from table_cases import TABLES, expected, read, text_of, warned
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.io.text import LONGEST_LINE
+from stonesoup_tssg.tables.text import LONGEST_LINE
 
 LOGGED = [kind for kind in TABLES if kind != "sensors"]
 

@@ -3,8 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -15,12 +14,12 @@ from stonesoup.writer.base import TrackWriter
 
 from .._base import Component, Property
 from ..errors import InputError
+from ..tables.positions import checked_origin, to_degrees
+from ..tables.times import as_text
+from ..tables.values import inert
 from ..types import EmitterState
-from .output import inert, whole_file
-from .positions import checked_origin, to_degrees
-from .times import as_text
-
-Steps = Iterable[tuple[datetime, Iterable[Track]]]
+from .files import whole_file
+from .smoothing import Steps, smoothed
 
 #: The format of each number: well past what is known, without the noise of the last bits.
 _NUMBERS = {"x": ".11g", "y": ".11g"} | dict.fromkeys(
@@ -136,22 +135,3 @@ class CSVTrackWriter(Component, TrackWriter):
         if self._origin:
             numbers["lat"], numbers["lon"] = to_degrees((numbers["x"], numbers["y"]), self._origin)
         return numbers
-
-
-def smoothed(steps: Steps, smoother: Smoother) -> tuple[Iterator[Any], list[Track]]:
-    """Run `steps` to the end. Returns them with smoothed states, and the whole smoothed tracks."""
-    seen = [(time, [(track.id, track.state) for track in tracks]) for time, tracks in steps]
-    filtered: dict[Any, dict[datetime, Any]] = {}
-    for _, pairs in seen:
-        for name, state in pairs:
-            filtered.setdefault(name, {})[state.timestamp] = state
-    whole = [
-        Track(list(smoother.smooth(Track(list(states.values()), id=name))), id=name)
-        for name, states in filtered.items()
-    ]
-    better = {(track.id, state.timestamp): state for track in whole for state in track}
-    again = (
-        (time, [Track([better[name, state.timestamp]], id=name) for name, state in pairs])
-        for time, pairs in seen
-    )
-    return again, whole

@@ -1,14 +1,13 @@
-"""What is known of a table before it is opened: the user's settings, and its kind."""
+"""The settings that all readers of a table share."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._base import Component, Property
 from ..errors import require_choice
-from .columns import ColumnNames, Header
-from .times import require_time_format
+from ..tables.columns import ColumnNames
+from ..tables.source import Source
+from ..tables.times import require_time_format
 
 
 class TableFile(Component):
@@ -40,16 +39,7 @@ class TableFile(Component):
 
     def is_stream(self) -> bool:
         """Whether the input can be read only once, as standard input and pipes can."""
-        return str(self.path) == "-" or self.path.is_fifo() or self.path.is_char_device()
+        return self._source().is_stream()
 
-
-@dataclass(frozen=True)
-class Kind:
-    """What one of the five kinds of table holds."""
-
-    roles: tuple[str, ...]
-    #: Whether a header has all that is needed, and the same in words.
-    accepts: Callable[[Header], bool]
-    needs: str
-    #: Whether a logger may have written it, and been cut off within a line.
-    logged: bool = True
+    def _source(self) -> Source:
+        return Source(self.path, self.columns, self.encoding, self.time_format, self.decimal)

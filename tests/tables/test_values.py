@@ -1,5 +1,5 @@
 import pytest
-from tables import read, warned
+from table_cases import read, warned
 
 from stonesoup_tssg import InputError
 

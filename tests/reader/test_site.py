@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from tables import read, warned
+from table_cases import read, warned
 
 from stonesoup_tssg import InputError, read_site
-from stonesoup_tssg.io import readings
-from stonesoup_tssg.io.deployment import read_survey
-from stonesoup_tssg.io.tablefile import TableFile
+from stonesoup_tssg.reader.base import TableFile
+from stonesoup_tssg.reader.site import read_survey
+from stonesoup_tssg.tables import readings
 
 #: Metres in a thousandth of a degree of latitude and of longitude, at 45° on WGS 84.
 NORTH, EAST = 111.132, 78.847

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import secrets
 import shutil
 import sys
@@ -13,8 +12,6 @@ from stat import S_ISREG
 from typing import TextIO
 
 from ..errors import InputError
-
-_FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 @contextmanager
@@ -89,13 +86,3 @@ def _identity(path: Path, standard: TextIO) -> object:
             return "-"
         return (status.st_dev, status.st_ino) if S_ISREG(status.st_mode) else "-"
     return (path.stat().st_dev, path.stat().st_ino) if path.exists() else path.resolve()
-
-
-def inert(text: str) -> str:
-    """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
-    return f"'{text}" if _FORMULA.match(text) else text
-
-
-def from_inert(text: str) -> str:
-    """The inverse of `inert`."""
-    return text.removeprefix("'") if _FORMULA.match(text) else text

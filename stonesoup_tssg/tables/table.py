@@ -12,7 +12,7 @@ from typing import TypeVar
 from .._faults import Faults, listed
 from ..errors import InputError
 from .columns import ColumnNames, Header, SensorIndex, name_key, squeezed, unguarded
-from .tablefile import Kind, TableFile
+from .source import Kind, Source
 from .text import Line, RowEnds, name_of, read_lines
 from .times import TimeParser
 from .values import BLANKS, Ambiguous, NumberParser, Unreadable
@@ -31,7 +31,7 @@ Parsed = TypeVar("Parsed")
 class Table:
     """One pass over a table. Opening it reads as far as the first rows."""
 
-    def __init__(self, file: TableFile, kind: Kind, sensor_names: Sequence[str] = ()) -> None:
+    def __init__(self, file: Source, kind: Kind, sensor_names: Sequence[str] = ()) -> None:
         self.file, self.kind, self.sensor_names = file, kind, sensor_names
         self.name, self.live = name_of(file.path), file.is_stream()
         self.sensors = SensorIndex(sensor_names)

@@ -1,7 +1,7 @@
 from datetime import datetime
 
 import pytest
-from tables import read, warned
+from table_cases import read, warned
 
 from stonesoup_tssg import InputError
 

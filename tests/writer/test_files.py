@@ -1,7 +1,7 @@
 import pytest
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.io.output import check_outputs, whole_file
+from stonesoup_tssg.writer.files import check_outputs, whole_file
 
 
 def test_an_interrupted_write_leaves_the_earlier_file_and_nothing_else(file):

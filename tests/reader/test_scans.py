@@ -3,10 +3,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 from stonesoup.serialise import YAML
-from tables import read, warned
+from table_cases import read, warned
 
-from stonesoup_tssg import CSVScanReader, InputError, Site
-from stonesoup_tssg.io import open_readings
+from stonesoup_tssg import CSVScanReader, InputError, Site, open_readings
 
 AB = ["a", "b"]
 

@@ -12,23 +12,12 @@ from ruamel.yaml.nodes import MappingNode, SequenceNode
 from .._faults import Faults
 from ..errors import InputError
 from ..site import Site
-from .output import whole_file
-from .text import name_of, read_lines
+from ..tables.text import name_of, read_lines
 
 #: Levels of nesting in a site file or a run config.
 DEEPEST_YAML = 64
 #: Characters in a site file or a run config.
 LARGEST_YAML = 50_000_000
-
-
-def save_site(site: Site, path: str | Path) -> None:
-    """Write all that :func:`load_site` needs to one file, which appears whole or not at all."""
-    yaml = YAML(typ="safe", pure=True)
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.representer.ignore_aliases = lambda data: True
-    yaml.width = 100
-    with whole_file(path) as file:
-        yaml.dump(site.as_data(), file)
 
 
 def load_site(path: str | Path) -> Site:

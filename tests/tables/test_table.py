@@ -9,10 +9,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tables import NAMES, START, TABLES, expected, read, text_of, warned
+from table_cases import NAMES, START, TABLES, expected, read, text_of, warned
 
 from stonesoup_tssg import InputError, InputWarning
-from stonesoup_tssg.io.table import MOST_COLUMNS
+from stonesoup_tssg.tables.table import MOST_COLUMNS
 
 SYNONYMS = {
     "time": "Time Stamp",

@@ -16,13 +16,13 @@ from stonesoup.types.track import Track
 from .._base import Property
 from .._faults import quoted
 from ..errors import InputError
+from ..tables.positions import NOWHERE, Point, PositionParser, checked_origin, has_position
+from ..tables.source import Kind
+from ..tables.table import Table
+from ..tables.times import as_datetime
+from ..tables.values import Unreadable, from_inert
 from ..types import EmitterState
-from .output import from_inert
-from .positions import NOWHERE, Point, PositionParser, checked_origin, has_position
-from .table import Table
-from .tablefile import Kind, TableFile
-from .times import as_datetime
-from .values import Unreadable
+from .base import TableFile
 
 _EXTRAS = ("vx", "vy", "strength", "var_x", "cov_xy", "var_y")
 #: Metres within which two rows for one emitter at one time agree.
@@ -69,7 +69,7 @@ class _PathFile(TableFile):
             lambda header: header.has("time") and has_position(header),
             f"time,{self._identity} and x,y or lat,lon",
         )
-        return Table(self, kind)
+        return Table(self._source(), kind)
 
     def _steps(
         self, new_path: Callable[..., Any], new_state: Callable[[_Entry, datetime], Any]

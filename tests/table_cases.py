@@ -9,8 +9,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from stonesoup_tssg import CSVScanReader, CSVTrackReader, CSVTruthReader
-from stonesoup_tssg.io.deployment import read_sensors, read_survey
-from stonesoup_tssg.io.tablefile import TableFile
+from stonesoup_tssg.reader.base import TableFile
+from stonesoup_tssg.reader.site import read_sensors, read_survey
 
 NAMES = ["Café", "000000000101", "3261E8"]
 START = datetime(2024, 3, 14, 10)

@@ -10,9 +10,10 @@ from typing import Any
 from stonesoup.types.groundtruth import GroundTruthPath
 
 from .._arrays import Array
+from ..tables.times import as_text
+from ..tables.values import inert
 from ..types import Scan
-from .output import inert, whole_file
-from .times import as_text
+from .files import whole_file
 
 
 def write_sensors(path: str | Path, names: Sequence[str], positions: Array) -> None:

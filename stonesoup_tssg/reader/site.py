@@ -11,10 +11,9 @@ from .._arrays import Array, require_memory
 from .._faults import listed, quoted, warn
 from ..errors import InputError
 from ..site import Site
-from ..types import Survey
-from .columns import name_key
-from .positions import NOWHERE, Point, PositionParser, has_position, middle_of, to_metres
-from .readings import (
+from ..tables.columns import name_key
+from ..tables.positions import NOWHERE, Point, PositionParser, has_position, middle_of, to_metres
+from ..tables.readings import (
     READING_ROLES,
     ReadingParser,
     Row,
@@ -23,9 +22,11 @@ from .readings import (
     require_few_sensors,
     unlisted_moving_sensors,
 )
-from .table import Table
-from .tablefile import Kind, TableFile
-from .values import Unreadable
+from ..tables.source import Kind
+from ..tables.table import Table
+from ..tables.values import Unreadable
+from ..types import Survey
+from .base import TableFile
 
 _SENSORS = Kind(
     ("sensor", "x", "y", "lat", "lon", "sensor_x", "sensor_y", "sensor_lat", "sensor_lon"),
@@ -65,7 +66,11 @@ def read_site(
     readings = None
     if survey is not None:
         file = TableFile(survey, columns=survey_columns, **form)
-        moving = [] if file.is_stream() else unlisted_moving_sensors(Table(file, _SURVEY, names))
+        moving = (
+            []
+            if file.is_stream()
+            else unlisted_moving_sensors(Table(file._source(), _SURVEY, names))
+        )
         names, positions = names + moving, np.vstack([positions, *[NOWHERE] * len(moving)])
         decibels = options.get("noise_std") is None
         readings = read_survey(file, names, origin, checked_missing(missing), decibels)
@@ -91,7 +96,7 @@ def _far_apart(sensors: Array, places: Array, times: float) -> bool:
 
 def read_sensors(file: TableFile) -> tuple[list[str], Array, Point | None]:
     """Names, positions in metres (NaN where blank), and the origin if the file is geographic."""
-    table = Table(file, _SENSORS)
+    table = Table(file._source(), _SENSORS)
     prefix = "" if has_position(table.header) else "sensor_"
     position = PositionParser(table, None, prefix)
     if not position.geographic and table.header.has(prefix + "lat", prefix + "lon"):
@@ -158,7 +163,7 @@ def read_survey(
 
     In a long table, a sensor's nth reading at a position belongs to the nth scan there.
     """
-    table = Table(file, _SURVEY, names)
+    table = Table(file._source(), _SURVEY, names)
     parser, position = (
         ReadingParser(table, origin, missing, decibels),
         PositionParser(table, origin),

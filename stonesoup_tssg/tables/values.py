@@ -21,6 +21,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _FRACTION = re.compile(r"[-+]?[\d., '’]*?([.,])\d+(e[-+]?\d+)?")
+_FORMULA = re.compile(r"'*\s*[-=+@]")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -115,3 +116,13 @@ def _shown_mark(cell: str) -> str | None:
     if not match or _EITHER.fullmatch(text) or text.count(match[1]) > 1:
         return None
     return match[1]
+
+
+def inert(text: str) -> str:
+    """`text`, behind an apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_inert(text: str) -> str:
+    """The inverse of `inert`."""
+    return text.removeprefix("'") if _FORMULA.match(text) else text

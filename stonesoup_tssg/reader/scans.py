@@ -15,11 +15,10 @@ from .._base import Property
 from ..errors import InputError, require_positive
 from ..feeder import ScanScreen
 from ..site import Site
-from ..types import Scan
-from .columns import name_key
-from .grouping import Grouper, greatest_delay, in_order, with_pauses
-from .positions import checked_origin
-from .readings import (
+from ..tables.columns import name_key
+from ..tables.grouping import Grouper, greatest_delay, in_order, with_pauses
+from ..tables.positions import checked_origin
+from ..tables.readings import (
     READING_ROLES,
     ReadingParser,
     Row,
@@ -27,9 +26,11 @@ from .readings import (
     has_readings,
     unlisted_moving_sensors,
 )
-from .table import Table
-from .tablefile import Kind, TableFile
-from .times import SECOND, as_datetime
+from ..tables.source import Kind
+from ..tables.table import Table
+from ..tables.times import SECOND, as_datetime
+from ..types import Scan
+from .base import TableFile
 
 MOST_TAGS = 10_000
 
@@ -118,7 +119,7 @@ class CSVScanReader(TableFile, DetectionReader):
         table.faults.report()
 
     def _open(self) -> Table:
-        return Table(self, _READINGS, self.sensor_names)
+        return Table(self._source(), _READINGS, self.sensor_names)
 
     def _parser(self, table: Table) -> ReadingParser:
         return ReadingParser(table, self._origin, self.missing, self.decibels)

@@ -16,10 +16,10 @@ from stonesoup.tracker.base import Tracker
 from stonesoup.types.track import Track
 
 from ..errors import InputError
+from ..tables.text import name_of
+from ..writer.smoothing import Steps
 from .scans import CSVScanReader
 from .sitefile import DEEPEST_YAML, explaining_yaml, read_yaml_text
-from .text import name_of
-from .tracks import Steps
 
 _KEYS = {
     "tracker": Tracker,
@@ -27,10 +27,6 @@ _KEYS = {
     "groundtruth": GroundTruthReader,
     "metrics": MultiManager,
 }
-
-
-def config_text(tracker: Tracker, smoother: Smoother | None = None) -> str:
-    return str(YAML().dumps({"tracker": tracker} | ({"smoother": smoother} if smoother else {})))
 
 
 class RunConfig:

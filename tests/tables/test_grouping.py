@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from tables import read, warned
+from table_cases import read, warned
 
 from stonesoup_tssg import CSVScanReader
 

@@ -1,0 +1,1 @@
+"""From files to typed rows. Nothing here imports Stone Soup."""
