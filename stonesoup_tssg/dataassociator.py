@@ -14,7 +14,7 @@ from stonesoup.types.prediction import GaussianStatePrediction
 from stonesoup.types.track import Track
 
 from ._arrays import POSITION, VELOCITY, Array
-from ._base import Component, Property
+from ._base import Component, Property, not_a_setting
 from .errors import InputError, require_count, require_positive
 from .models.transition import MapTransition
 from .predictor import interval_between
@@ -38,8 +38,9 @@ class MapAssociator(Component, DataAssociator):
     max_misses: int = Property(
         default=1, doc="How many scans in a row a track survives undetected. The paper has 0."
     )
-    # Not a setting here: the hypotheses come from the transition.
-    hypothesiser = None  # type: ignore[assignment]
+    hypothesiser = not_a_setting("the hypotheses come from the transition")
+
+    _assignable = "transition_model gate max_misses"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from stonesoup.base import clearable_cached_property
 
 from ._arrays import Array, as_points, require_memory
 from ._base import Component, Property
@@ -26,6 +26,8 @@ class Grid(Component):
     #: West, south, east and north edges in metres.
     bounds: Sequence[float]
 
+    _tabulated = True
+
     @property
     def size(self) -> int:
         """The number of cells, G in the paper."""
@@ -40,6 +42,8 @@ class RectangularGrid(Grid):
 
     bounds: Sequence[float] = Property(doc="West, south, east and north edges in metres.")
     cell_size: float = Property(doc="The width of a cell in metres.")
+
+    _assignable = "bounds cell_size"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -67,8 +71,9 @@ class RectangularGrid(Grid):
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @cached_property
+    @clearable_cached_property("bounds", "cell_size")
     def points(self) -> Array:  # type: ignore[override]
+        """The centre of each cell, one row of x, y for each."""
         require_memory(32 * self.size, f"A grid of {self.size:,} cells", "Use larger cells.")
         west, south, east, north = self.bounds
         y, x = (

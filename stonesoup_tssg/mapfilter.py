@@ -52,6 +52,8 @@ class MapFilter(Component, SensorDataReader):
         "noise_variance.",
     )
 
+    _assignable = "predictor updater reader prior variance_floor"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not isinstance(self.predictor, MapPredictor) or not isinstance(self.updater, MapUpdater):
@@ -78,9 +80,15 @@ class MapFilter(Component, SensorDataReader):
         #: The latest map and scan; None before the first scan.
         self.map: State | None = None
         self.scan: Scan | None = None
-        #: Each sensor's noise floor as a linear power: the model's, or else the estimate so far.
-        self.noise_floor: Array = self.updater.measurement_model.floor
         self._floor_level, self._floor_scans = 0.0, 0
+
+    @property
+    def noise_floor(self) -> Array:
+        """Each sensor's noise floor as a linear power: the model's, or else the estimate so far."""
+        model = self.updater.measurement_model
+        if model.floor_is_unknown and self._floor_scans:
+            return model.power_in(np.full(model.ndim_meas, self._floor_level))
+        return model.floor
 
     def step(self, scan: Scan) -> State:
         """Take in one scan, no earlier than the last, and return the new map."""
@@ -115,7 +123,6 @@ class MapFilter(Component, SensorDataReader):
             self._floor_scans = min(self._floor_scans + 1, _FLOOR_SCANS)
             quiet = float(np.quantile(scan.readings[heard], _FLOOR_QUANTILE))
             self._floor_level += (quiet - self._floor_level) / self._floor_scans
-            self.noise_floor = model.power_in(np.full(model.ndim_meas, self._floor_level))
 
     @BufferedGenerator.generator_method
     def sensor_data_gen(self) -> Iterator[tuple[datetime, set[Any]]]:

@@ -8,7 +8,7 @@ from stonesoup.predictor import Predictor
 from stonesoup.types.prediction import GaussianStatePrediction, StatePrediction
 from stonesoup.types.state import GaussianState, State
 
-from ._base import Component, Property
+from ._base import Component, Property, not_a_setting
 from .errors import InputError
 from .maps import DiagonalMap, strengths_in
 from .models.transition import MapTransition, require_square
@@ -21,8 +21,9 @@ class MapPredictor(Component, Predictor):
     """
 
     transition_model: MapTransition = Property(doc="How strength moves between cells.")
-    # Not a setting here: nothing steers the emitters.
-    control_model = None  # type: ignore[assignment]
+    control_model = not_a_setting("nothing steers the emitters")
+
+    _assignable = "transition_model"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -31,6 +31,11 @@ class SensorArray(Component, Sensor):
     missing_probability: float = Property(default=0.0, doc="The chance that a reading is lost.")
     mapping: Sequence[int] = Property(default=(0, 2), doc="Where x and y are in a truth state.")
 
+    _assignable = (
+        "measurement_model strength missing_probability mapping "
+        "movement_controller mounting_offset rotation_offset"
+    )
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_superposition(self.measurement_model)

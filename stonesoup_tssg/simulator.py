@@ -31,6 +31,8 @@ class ScanSimulator(Component, DetectionSimulator):
     )
     sensor: SensorArray = Property(doc="Takes the scans.")
 
+    _assignable = "groundtruth sensor"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not isinstance(self.sensor, SensorArray):
@@ -66,6 +68,8 @@ class EmitterSimulator(Component, GroundTruthSimulator):
     start: datetime = Property(default=datetime(2025, 1, 1), doc="The time of the first scan.")
     seed: int | None = Property(default=None, doc="Fixes the paths and the strengths.")
 
+    _assignable = "bounds speed emitters scans presence strength_range scan_period start seed"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.bounds = checked_bounds(self.bounds)
@@ -82,14 +86,15 @@ class EmitterSimulator(Component, GroundTruthSimulator):
             raise InputError(f"start is {self.start!r}; give a date and a time of day.")
         if self.seed is not None:
             require_count("The seed", self.seed, least=0)
-        self._seeds = np.random.SeedSequence(self.seed).spawn(self.emitters)
+        self._own_seed = np.random.SeedSequence().entropy
 
     @BufferedGenerator.generator_method
     def groundtruth_paths_gen(self) -> Iterator[tuple[datetime, Any]]:
         life = max(round(self.presence * self.scans), 1)
         births = np.linspace(0, self.scans - life, self.emitters).round()
         paths = [GroundTruthPath(id=str(number + 1)) for number in range(self.emitters)]
-        walks = [self._walk(np.random.default_rng(seed)) for seed in self._seeds]
+        seeds = np.random.SeedSequence(self._own_seed if self.seed is None else self.seed)
+        walks = [self._walk(np.random.default_rng(seed)) for seed in seeds.spawn(self.emitters)]
         for scan in range(self.scans):
             time = self.start + timedelta(seconds=scan * self.scan_period)
             present = np.flatnonzero((births <= scan) & (scan < births + life))

@@ -1,5 +1,6 @@
 """The component that turns each map into detections: (5), (6) and (29)."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -16,6 +17,7 @@ from .._base import Component, Property
 from ..errors import InputError, require_choice, require_count, require_positive
 from ..mapfilter import MapFilter
 from ..maps import strengths_in
+from ..models.measurement import Superposition
 from ..types import Scan
 from .cluster import Cluster
 from .fit import ScanFitter
@@ -67,6 +69,8 @@ class MapDetector(Component, Detector):
         "cell alike, as plain k-means does. Centroids are weighted either way.",
     )
 
+    _assignable = "sensor targets method resolution significance weighted"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not isinstance(self.sensor, MapFilter):
@@ -81,18 +85,24 @@ class MapDetector(Component, Detector):
         for name in ("resolution", "significance"):
             if getattr(self, name) is not None:
                 require_positive(name, getattr(self, name))
-        self._model = self.sensor.updater.measurement_model
         if (self.targets or 0) > self._model.ndim_meas:
             raise InputError(
                 f"{self._model.ndim_meas:,} sensors cannot tell {self.targets:,} emitters apart; "
                 "give fewer targets, or leave the number out."
             )
-        grid = self._model.grid
-        spacing = grid.cell_size * np.sqrt(grid.size / self._model.ndim_meas)
-        self._resolution = self.resolution or max(spacing / 2, 1.5 * grid.cell_size)
         # Where the last map's detections were, and when.
         self._earlier = np.empty((0, 2))
         self._time: datetime | None = None
+
+    @property
+    def _model(self) -> Superposition:
+        return self.sensor.updater.measurement_model
+
+    @property
+    def _resolution(self) -> float:
+        grid = self._model.grid
+        spacing = grid.cell_size * math.sqrt(grid.size / self._model.ndim_meas)
+        return self.resolution or max(spacing / 2, 1.5 * grid.cell_size)
 
     def detect(self, map: State, scan: Scan | None = None) -> OrderedSet[Detection]:
         """The detections in one map. Without its scan, no cluster is tested for significance.

@@ -45,6 +45,8 @@ class ScanScreen(Component, DetectionFeeder):
         default=None, doc="For the warnings. Default: the sensors' indices."
     )
 
+    _assignable = "reader measurement_model sensor_names"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         count = self.measurement_model.ndim_meas

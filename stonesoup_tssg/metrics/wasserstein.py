@@ -58,6 +58,8 @@ class WassersteinMetric(Component, MetricGenerator):
     tracks_key: str = Property(default="tracks", doc="The tracks' key in the manager.")
     truths_key: str = Property(default="groundtruth_paths", doc="The truth's key in the manager.")
 
+    _assignable = "p measure generator_name tracks_key truths_key"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_positive("The order p", self.p)

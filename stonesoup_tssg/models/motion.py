@@ -32,6 +32,8 @@ class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
     # Not a setting here: whatever draws noise from the model holds the seed.
     seed = None
 
+    _assignable = "speed correlation_time wander"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_positive("The speed", self.speed)

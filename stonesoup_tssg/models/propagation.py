@@ -16,6 +16,7 @@ class Propagation(Component):
 
     #: Whether strengths are relative to a survey's emitter, and so are reported in dB.
     relative = False
+    _tabulated = True
 
     @abstractmethod
     def gain(self, sensors: Array, emitters: Array) -> Array:
@@ -34,6 +35,8 @@ class PathLoss(Propagation):
 
     half_power_distance: float = Property(default=60.0, doc="R0: where h is one half, in metres.")
     exponent: float = Property(default=2.0, doc="N: 2 in free space, up to about 4 indoors.")
+
+    _assignable = "half_power_distance exponent"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

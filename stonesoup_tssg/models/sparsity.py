@@ -37,6 +37,8 @@ class LogSparsity(SparsityMeasure):
 
     offset: float = Property(default=1.0, doc="δ in the paper, in the unit of the map.")
 
+    _assignable = "offset"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_positive("The offset", self.offset)
@@ -52,6 +54,8 @@ class InverseGaussianSparsity(SparsityMeasure):
     """ρ = Σ 1 − exp(−x² / 2σ²): about the number of cells well above σ."""
 
     width: float = Property(default=1.0, doc="σ_p in the paper, in the unit of the map.")
+
+    _assignable = "width"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -39,6 +39,8 @@ class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
     # Not a setting here: maps are estimated, not drawn.
     seed = None
 
+    _assignable = "noise_variance"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not isinstance(self.grid, Grid):
@@ -93,6 +95,8 @@ class SpeedTransition(MapTransition):
     """A random walk in any direction, scaled to the time between scans. The edges reflect."""
 
     speed: float = Property(doc="The emitters' typical speed in m/s.")
+
+    _assignable = "speed"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

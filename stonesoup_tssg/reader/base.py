@@ -29,6 +29,8 @@ class TableFile(Component):
     )
     decimal: str | None = Property(default=None, doc="The decimal mark. Default: inferred.")
 
+    _assignable = "path columns encoding time_format decimal"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.path = Path(self.path)

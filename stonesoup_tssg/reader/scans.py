@@ -64,6 +64,8 @@ class CSVScanReader(TableFile, DetectionReader):
     )
     wait: float = Property(default=2.0, doc="Seconds for which a stream waits for late rows.")
 
+    _assignable = "sensor_names missing decibels scan_period wait"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         names = self.sensor_names

@@ -38,6 +38,8 @@ class Site(Component):
         default=None, doc="The share of each sensor's variance in the survey that the fit explains."
     )
 
+    _assignable = "sensor_names measurement_model origin survey_error survey_explained"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_superposition(self.measurement_model)

@@ -33,6 +33,8 @@ class EmitterSmoother(Component, Smoother):
         "first. This suits the tracks of MapAssociator, which are detections joined up.",
     )
 
+    _assignable = "transition_model filter_first"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         model = self.transition_model

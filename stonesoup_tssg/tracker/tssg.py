@@ -85,6 +85,8 @@ class TSSGTracker(_ScanTracker):
         "flat memory. Default: all.",
     )
 
+    _assignable = "detector refiner history"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         for name, kind in (
@@ -164,6 +166,8 @@ class PerTagTracker(_ScanTracker):
     history: int | None = Property(
         default=None, doc="How many of its latest states each track keeps. Default: all."
     )
+
+    _assignable = "tracker reader history"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -20,6 +20,8 @@ class MapUpdater(Component, Updater):
 
     measurement_model: Superposition = Property(doc="How the map gives rise to readings.")
 
+    _assignable = "measurement_model"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_superposition(self.measurement_model)

@@ -25,11 +25,12 @@ class HMMUpdater(MapUpdater):
 
     strength: float = Property(doc="The emitter's strength, in the unit of the tracks' strength.")
 
+    _assignable = "strength"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         known = isinstance(self.strength, Real) and math.isfinite(self.strength)
-        self._power = self.measurement_model.power_of(self.strength) if known else 0.0
-        if self._power <= 0:
+        if not known or self.measurement_model.power_of(self.strength) <= 0:
             raise InputError(
                 f"strength is {self.strength!r}; give a number, positive unless it is in dB."
             )
@@ -43,18 +44,18 @@ class HMMUpdater(MapUpdater):
             return prediction
         model, scan = self.measurement_model, as_scan(hypothesis.measurement)
         predicted = np.maximum(strengths_in(prediction, model.ndim_state), 0)
-        heard = model.heard(scan)
+        heard, power = model.heard(scan), model.power_of(self.strength)
         gains, peaks = model.scaled_gains(scan)
         # `reading_of` adds the model's own floor.
         extra = 0.0 if noise_floor is None else noise_floor - model.floor
         with np.errstate(divide="ignore"):
             evidence = np.log(predicted) if predicted.any() else np.zeros(len(predicted))
         for chunk in chunks(*gains.shape):
-            expected = model.reading_of((gains[chunk] * (self._power * peaks) + extra).T).T
+            expected = model.reading_of((gains[chunk] * (power * peaks) + extra).T).T
             residuals = (expected[:, heard] - scan.readings[heard]) / model.noise[heard]
             evidence[chunk] -= 0.5 * np.square(residuals).sum(axis=1)
         if not np.isfinite(evidence.max()):  # No cell can give these readings.
             return prediction
         chance = softmax(evidence)
-        variance = self._power**2 * chance * (1 - chance)
-        return DiagonalMap(self._power * chance[:, None], variance, scan.timestamp)
+        variance = power**2 * chance * (1 - chance)
+        return DiagonalMap(power * chance[:, None], variance, scan.timestamp)

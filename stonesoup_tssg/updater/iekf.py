@@ -39,6 +39,8 @@ class SparsityIEKFUpdater(WeightedUpdater):
         default=None, doc="L: the budget of Gauss-Newton steps. Default: until they converge."
     )
 
+    _assignable = "measure expected sparsity_std steps"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not isinstance(self.measure, SparsityMeasure):

@@ -42,6 +42,8 @@ class AgnosticUpdater(MapUpdater):
         default=4, doc="How many times a scan in dB is linearised and solved."
     )
 
+    _assignable = "solver iterations linearisations"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_choice("solver", self.solver, SOLVERS)
@@ -162,6 +164,8 @@ class WeightedUpdater(AgnosticUpdater):
         "measurement of it. equal, the paper's choice, draws the map toward the sensors.",
     )
 
+    _assignable = "weights"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_choice("weights", self.weights, WEIGHTS)
@@ -178,6 +182,8 @@ class L1Updater(WeightedUpdater):
         doc="The rule that sets λ. Default: FixedPenalty(1.5) with column-norm weights, and the "
         "paper's FractionOfBound(0.1) with equal ones.",
     )
+
+    _assignable = "penalty"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

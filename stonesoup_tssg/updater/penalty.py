@@ -69,6 +69,8 @@ class FixedPenalty(PenaltyRule):
         "point to it by this many standard deviations."
     )
 
+    _assignable = "value"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         require_positive("The penalty", self.value, or_zero=True)
@@ -81,6 +83,8 @@ class FractionOfBound(PenaltyRule):
     """A fixed share of the penalty that would empty the map."""
 
     fraction: float = Property(default=0.1, doc="α in the paper, below 1. Zero is no penalty.")
+
+    _assignable = "fraction"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -96,6 +100,8 @@ class _Search(PenaltyRule):
     """Tries penalties from the bound down to a thousandth of it, and keeps the best."""
 
     candidates: int = Property(default=10, doc="How many penalties to try, evenly spaced in log λ.")
+
+    _assignable = "candidates"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -113,6 +119,8 @@ class CrossValidation(_Search):
     """The penalty whose maps best predict the readings of sensors left out of the fit."""
 
     folds: int = Property(default=5, doc="Every this-many-th sensor is left out together.")
+
+    _assignable = "folds"
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

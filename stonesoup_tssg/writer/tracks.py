@@ -47,6 +47,8 @@ class CSVTrackWriter(Component, TrackWriter):
         default=None, doc="Applied to each whole track. Nothing is written until the last scan."
     )
 
+    _assignable = "tracker path smoother"
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.path = Path(self.path)
