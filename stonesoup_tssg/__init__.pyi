@@ -2,7 +2,7 @@ from .calibration import Calibration, calibrate
 from .dataassociator import MapAssociator
 from .detector import MapDetector
 from .errors import ConvergenceWarning, InputError, InputWarning
-from .feeder import ScanScreen
+from .feeder import ScanJoiner, ScanScreen
 from .grid import Grid, PointGrid, RectangularGrid
 from .mapfilter import MapFilter
 from .maps import DiagonalMap
@@ -90,6 +90,7 @@ __all__ = [
     "Refiner",
     "Report",
     "Scan",
+    "ScanJoiner",
     "ScanScreen",
     "ScanSimulator",
     "SensorArray",

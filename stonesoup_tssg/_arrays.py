@@ -45,6 +45,16 @@ def per_sensor(name: str, value: ArrayLike, sensors: int) -> Array:
     return np.broadcast_to(values, (sensors,)).copy()
 
 
+def generator_for(source: Any) -> np.random.Generator:
+    """A generator from a seed, a generator or a ``RandomState``.
+
+    None draws on NumPy's global state, as in Stone Soup, so that ``np.random.seed`` fixes a run.
+    """
+    if source is None or isinstance(source, np.random.RandomState):
+        source = (source or np.random).randint(2**32, size=4, dtype=np.uint32)
+    return np.random.default_rng(source)
+
+
 @cache
 def memory_limit() -> int:
     """Bytes of memory in this machine, or in this container if that is less."""

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from ordered_set import OrderedSet
 from scipy.optimize import linear_sum_assignment
 from stonesoup.dataassociator.base import DataAssociator
+from stonesoup.models.base import LinearModel
+from stonesoup.models.transition.linear import LinearGaussianTimeInvariantTransitionModel
 from stonesoup.types.detection import Detection, MissedDetection
-from stonesoup.types.hypothesis import SingleDistanceHypothesis
-from stonesoup.types.prediction import GaussianStatePrediction
+from stonesoup.types.hypothesis import SingleDistanceHypothesis, SingleHypothesis
+from stonesoup.types.prediction import Prediction
 from stonesoup.types.track import Track
 
 from ._arrays import POSITION, VELOCITY, Array
@@ -18,15 +21,19 @@ from ._base import Component, Property, not_a_setting
 from .errors import InputError, require_count, require_positive
 from .models.transition import MapTransition
 from .predictor import interval_between
-from .types import EmitterState
+from .states import position_mapping
+from .types import EmitterStatePrediction, EmitterStateUpdate
+
+#: What a prediction does to a state, as a smoother should see it: velocity moves nothing.
+_STAYING = np.diag([1.0, 0, 1, 0])
 
 
 class MapAssociator(Component, DataAssociator):
     """Moves each track's last cluster through F, and matches the results to the detections.
 
     The cost is the squared Mahalanobis distance (32), and the assignment of least total cost (33)
-    is found by the Hungarian method. A track's cluster is in its metadata; one that has none is
-    taken to fill the cell nearest to it. States are x, vx, y, vy.
+    is found by the Hungarian method. A detection's cluster is in its metadata; one that has none
+    is taken to fill the cell nearest to it. States are x, vx, y, vy.
     """
 
     transition_model: MapTransition = Property(doc="How strength moves between cells.")
@@ -60,7 +67,7 @@ class MapAssociator(Component, DataAssociator):
         """Each track's hypothesis: its prediction, with its detection or a missed one."""
         found = list(detections)
         predictions = [self._predict(track, timestamp) for track in tracks]
-        positions = np.array([_position_of(detection) for detection in found]).reshape(-1, 2)
+        positions = np.array([_measured_position(each) for each in found]).reshape(-1, 2)
         costs = np.empty((len(predictions), len(found)))
         for row, prediction in zip(costs, predictions, strict=True):
             offsets = (positions - _position_of(prediction)).T
@@ -91,43 +98,58 @@ class MapAssociator(Component, DataAssociator):
         for track, hypothesis in self.associate(tracks, detections, timestamp).items():
             if hypothesis:
                 unmatched.remove(hypothesis.measurement)
-                self._extend(track, hypothesis.measurement, timestamp)
+                self._extend(track, hypothesis, timestamp)
                 alive.add(track)
-            elif len(missed := _intervals(track, timestamp)) <= self.max_misses:
-                predicted: Any = hypothesis.prediction
-                strength = getattr(track.state, "strength", None)
-                track.append(
-                    EmitterState(
-                        predicted.state_vector, predicted.covar, timestamp, strength=strength
-                    )
-                )
+            elif len(missed := _since_detection(track, timestamp)[1]) <= self.max_misses:
+                track.append(hypothesis.prediction)
                 track.metadata["missed"] = [gap.total_seconds() for gap in missed]
                 alive.add(track)
         for detection in unmatched:
             track = Track(id=new_id())
-            self._extend(track, detection, timestamp)
+            self._extend(track, SingleHypothesis(None, detection), timestamp)
             alive.add(track)
         return alive
 
-    def _predict(self, track: Track, timestamp: datetime) -> GaussianStatePrediction:
-        cells, weights = track.metadata.get("cells"), track.metadata.get("weights")
-        if cells is None:
-            offsets = self.transition_model.grid.points - _position_of(track.state)
-            cells, weights = np.square(offsets).sum(axis=1).argmin(keepdims=True), np.ones(1)
+    def _predict(self, track: Track, timestamp: datetime) -> EmitterStatePrediction:
+        if track.ndim != 4 or position_mapping(track.state) != (0, 2):
+            raise InputError(f"MapAssociator takes tracks of x, vx, y, vy; {track.id} is not one.")
+        last, intervals = _since_detection(track, timestamp)
+        detection = getattr(getattr(last, "hypothesis", None), "measurement", None)
+        cells, weights = self._cluster(getattr(detection, "metadata", track.metadata), last)
         position, spread = self.transition_model.locate(
-            cells, weights, [gap for gap in _intervals(track, timestamp) if gap]
+            cells, weights, [gap for gap in intervals if gap]
         )
+        before = np.asarray(track.covar)
         mean, covariance = np.array(track.state_vector, float), np.zeros((4, 4))
         mean[POSITION, 0], covariance[POSITION, POSITION] = position, spread
-        covariance[VELOCITY, VELOCITY] = np.asarray(track.covar)[VELOCITY, VELOCITY]
-        return GaussianStatePrediction(mean, covariance, timestamp)
+        covariance[VELOCITY, VELOCITY] = before[VELOCITY, VELOCITY]
+        step = LinearGaussianTimeInvariantTransitionModel(
+            transition_matrix=_STAYING, covariance_matrix=covariance - _STAYING @ before @ _STAYING
+        )
+        strength = getattr(track.state, "strength", None)
+        return EmitterStatePrediction(
+            mean, covariance, timestamp, strength=strength, transition_model=step
+        )
 
-    def _extend(self, track: Track, detection: Detection, timestamp: datetime) -> None:
+    def _cluster(self, metadata: Any, state: Any) -> tuple[Array, Array]:
+        """The cells and weights in `metadata`, or else the one cell nearest to `state`."""
+        grid = self.transition_model.grid
+        if metadata.get("cells") is None:
+            squared = np.square(grid.points - _position_of(state)).sum(axis=1)
+            return squared.argmin(keepdims=True), np.ones(1)
+        if not grid.matches(metadata.get("grid", grid)):
+            raise InputError(
+                "The detections' cells are on another grid than the associator's transition; give "
+                "it the map filter's transition."
+            )
+        return metadata["cells"], metadata["weights"]
+
+    def _extend(self, track: Track, hypothesis: SingleHypothesis, timestamp: datetime) -> None:
         """Append the detection as a state, with the velocity found by differencing."""
-        position = _position_of(detection)
-        own_cell = self.transition_model.grid.cell_size**2 / 12 * np.eye(2)
+        detection, grid = hypothesis.measurement, self.transition_model.grid
+        position = _measured_position(detection)
         model: Any = detection.measurement_model
-        spread = own_cell if model is None else np.asarray(model.covar())
+        spread = grid.cell_size**2 / 12 * np.eye(2) if model is None else np.asarray(model.covar())
         mean, covariance = np.zeros((4, 1)), np.zeros((4, 4))
         mean[POSITION, 0], covariance[POSITION, POSITION] = position, spread
         # With nothing to difference, the velocity is zero, give or take the spread each second.
@@ -137,27 +159,47 @@ class MapAssociator(Component, DataAssociator):
             mean[VELOCITY, 0] = (position - _position_of(track.state)) / seconds
             covariance[VELOCITY, VELOCITY] = (spread + before) / seconds**2
             covariance[POSITION, VELOCITY] = covariance[VELOCITY, POSITION] = spread / seconds
-        for key in ("cells", "weights"):  # Only the latest cluster is kept.
-            track.metadata.pop(key, None)
         strength = detection.metadata.get("strength")
-        track.append(EmitterState(mean, covariance, timestamp, strength=strength))
-        track.metadata.update(detection.metadata, missed=[])
+        track.append(EmitterStateUpdate(mean, covariance, hypothesis, timestamp, strength=strength))
+        # The metadata outlives this state, in a track that keeps only its latest ones.
+        cells, weights = self._cluster(detection.metadata, detection)
+        track.metadata.update(cells=cells, weights=weights, missed=[])
 
 
 def _position_of(state: Any) -> Array:
-    """x, y of a detection, or of a state of x, vx, y, vy."""
-    vector = np.asarray(state.state_vector, dtype=float).ravel()
-    if len(vector) not in (2, 4):
+    return np.asarray(state.state_vector, dtype=float)[position_mapping(state), 0]
+
+
+def _measured_position(detection: Detection) -> Array:
+    model: Any = detection.measurement_model
+    if model is None:
+        position = detection.ndim in (2, 4)
+    else:
+        mapping = model.mapping
+        position = isinstance(model, LinearModel) and detection.ndim == 2 and not mapping[0]
+    if not position:
         raise InputError(
-            f"MapAssociator was given a state of {len(vector)} values; detections are x, y, as "
-            "MapDetector gives them, and tracks are x, vx, y, vy."
+            "MapAssociator's detections are x, y, with LinearGaussian(4, (0, 2), R) as their "
+            "model or with none, as MapDetector gives them; use a Stone Soup associator for others."
         )
-    return vector if len(vector) == 2 else vector[POSITION]
+    return _position_of(detection)
 
 
-def _intervals(track: Track, timestamp: datetime) -> list[timedelta]:
-    """The gaps between scans since the track was last detected, up to `timestamp`."""
-    latest = interval_between(track.timestamp, timestamp)
-    if latest is None:
-        raise InputError("MapAssociator needs times; give every scan a timestamp.")
-    return [*(timedelta(seconds=gap) for gap in track.metadata.get("missed", ())), latest]
+def _since_detection(track: Track, timestamp: datetime) -> tuple[Any, list[timedelta]]:
+    """The track's last detected state, and the time of each step from there to `timestamp`.
+
+    If the track no longer holds that state, its oldest stands in, and its metadata has the steps.
+    """
+    index = len(track) - 1
+    while index and isinstance(track.states[index], Prediction):
+        index -= 1
+    last = track.states[index]
+    forgotten: Any = (
+        track.metadatas[index].get("missed", ()) if isinstance(last, Prediction) else ()
+    )
+    intervals = [timedelta(seconds=gap) for gap in forgotten]
+    for times in pairwise([*(state.timestamp for state in track.states[index:]), timestamp]):
+        if (interval := interval_between(*times)) is None:
+            raise InputError("MapAssociator needs times; give every scan a timestamp.")
+        intervals.append(interval)
+    return last, intervals

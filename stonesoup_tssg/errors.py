@@ -1,7 +1,7 @@
 """The package's errors and warnings, and the checks that settings share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
 
@@ -35,3 +35,18 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse anything but one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}.")
+
+
+def require_reader(name: str, value: object) -> None:
+    """Refuse what cannot be iterated over for times and sets, such as the name of a file."""
+    if not isinstance(value, Iterable) or isinstance(value, str | bytes):
+        raise InputError(f"{name} is a {type(value).__name__}; give a Stone Soup reader.")
+
+
+def require_mapping(name: str, value: object, entries: float = math.inf) -> None:
+    """Refuse anything but the indices of x and y in a state of so many `entries`."""
+    indices = list(value) if isinstance(value, Iterable) else []
+    valid = all(isinstance(index, Integral) and 0 <= int(index) < entries for index in indices)
+    if not valid or len(indices) != 2 or indices[0] == indices[1]:
+        state = "a state" if entries == math.inf else f"a state of {entries} entries"
+        raise InputError(f"{name} is {value!r}; give the indices of x and y in {state}.")

@@ -33,6 +33,13 @@ class Grid(Component):
         """The number of cells, G in the paper."""
         return len(self.points)
 
+    def matches(self, other: "Grid") -> bool:
+        """Whether `other` has the same cells in the same order."""
+        return self is other or (
+            self.size == other.size
+            and np.allclose(self.points, other.points, rtol=0, atol=1e-6 * self.cell_size)
+        )
+
 
 class RectangularGrid(Grid):
     """Square cells that cover a rectangle, numbered eastward from the south-west, row by row.
@@ -70,6 +77,10 @@ class RectangularGrid(Grid):
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def matches(self, other: Grid) -> bool:
+        alike = self.bounds == other.bounds and self.cell_size == other.cell_size
+        return (alike and isinstance(other, RectangularGrid)) or super().matches(other)
 
     @clearable_cached_property("bounds", "cell_size")
     def points(self) -> Array:  # type: ignore[override]

@@ -12,14 +12,15 @@ from stonesoup.types.state import State
 
 from ._arrays import Array
 from ._base import Component, Property
-from .errors import InputError, require_choice, require_positive
-from .maps import DiagonalMap, strengths_in
+from .errors import InputError, require_choice, require_positive, require_reader
+from .maps import DiagonalMap, DiagonalMapPrediction, strengths_in
 from .models.measurement import Superposition
+from .models.scans import as_scan
 from .models.transition import SpeedTransition
-from .predictor import MapPredictor
+from .predictor import MapPredictor, unchanged
 from .types import Scan
 from .updater import AgnosticUpdater, EnhancedUpdater, L1Updater, SparsityIEKFUpdater
-from .updater.base import MapUpdater, as_scan
+from .updater.base import MapUpdater
 
 FILTERS = ("l1", "agnostic", "enhanced", "iekf")
 
@@ -60,13 +61,11 @@ class MapFilter(Component, SensorDataReader):
             raise InputError("MapFilter needs a MapPredictor, then an updater such as L1Updater.")
         if not isinstance(self.prior, State | None):
             raise InputError("prior is not a state; give a GaussianState or a DiagonalMap.")
+        if self.reader is not None:
+            require_reader("reader", self.reader)
+        self._check_grids()
         transition, model = self.predictor.transition_model, self.updater.measurement_model
         cells = model.ndim_state
-        if transition.ndim_state != cells:
-            raise InputError(
-                f"The transition has {transition.ndim_state:,} cells and the measurement model "
-                f"has {cells:,}; give both the same grid."
-            )
         if self.prior is not None:
             strengths_in(self.prior, cells)
         self.updater.check_map(self.prior or DiagonalMap([0.0], 0.0))
@@ -75,6 +74,15 @@ class MapFilter(Component, SensorDataReader):
             self.variance_floor = 0.0 if as_paper else _VARIANCE_FLOOR * model.ndim_meas / cells
         require_positive("variance_floor", self.variance_floor, or_zero=True)
         self._restart()
+
+    def _check_grids(self) -> None:
+        moving, measured = self.predictor.transition_model.grid, self.updater.measurement_model.grid
+        if not moving.matches(measured):
+            raise InputError(
+                f"The transition has {moving.size:,} cells over {moving.bounds} and the "
+                f"measurement model has {measured.size:,} over {measured.bounds}; give both the "
+                "same grid."
+            )
 
     def _restart(self) -> None:
         #: The latest map and scan; None before the first scan.
@@ -91,8 +99,13 @@ class MapFilter(Component, SensorDataReader):
         return model.floor
 
     def step(self, scan: Scan) -> State:
-        """Take in one scan, no earlier than the last, and return the new map."""
-        scan = as_scan(scan)
+        """Take in one scan, no earlier than the last, and return the new map.
+
+        The updater's model is used even if the scan names another, with the sensors where that one
+        has them. So a simulation can test a wrong assumption, though it is warned of.
+        """
+        self._check_grids()
+        scan = as_scan(scan, self.updater.measurement_model)
         prediction = self._predict(scan.timestamp)
         self._learn_floor(scan)
         # Nothing is known until some sensor has been heard.
@@ -102,7 +115,7 @@ class MapFilter(Component, SensorDataReader):
             variance_floor=(self.variance_floor or 0.0) * (_START if unknown else 1),
             noise_floor=self.noise_floor,
         )
-        self.scan = scan
+        self.scan, self.current = scan, (scan.timestamp, {self.map})
         return self.map
 
     def _predict(self, time: datetime | None) -> State:
@@ -111,9 +124,9 @@ class MapFilter(Component, SensorDataReader):
         if self.prior is None:
             model = self.updater.measurement_model
             model.scaled_gains()  # Refuses a grid too large for memory before a map is made.
-            return DiagonalMap(np.zeros((model.ndim_state, 1)), 0.0, time)
+            return DiagonalMapPrediction(np.zeros((model.ndim_state, 1)), 0.0, time)
         if self.prior.timestamp is None:
-            return State.from_state(self.prior, timestamp=time)
+            return unchanged(self.prior, time)
         return self.predictor.predict(self.prior, timestamp=time)
 
     def _learn_floor(self, scan: Scan) -> None:

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from stonesoup.types.prediction import Prediction
 from stonesoup.types.state import State
+from stonesoup.types.update import Update
 
 from ._arrays import Array
 from ._base import Component, Property
@@ -27,6 +29,14 @@ class DiagonalMap(Component, State):
                 "finite and not negative."
             )
         self.variance = variance if len(variance) == self.ndim else np.full(self.ndim, variance[0])
+
+
+class DiagonalMapPrediction(Prediction, DiagonalMap):  # type: ignore[misc]
+    """What ``Prediction.from_state`` makes of a :class:`DiagonalMap`."""
+
+
+class DiagonalMapUpdate(Update, DiagonalMap):  # type: ignore[misc]
+    """What ``Update.from_state`` makes of a :class:`DiagonalMap`."""
 
 
 def strengths_in(state: State, cells: int) -> Array:

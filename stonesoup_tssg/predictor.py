@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 from stonesoup.predictor import Predictor
-from stonesoup.types.prediction import GaussianStatePrediction, StatePrediction
+from stonesoup.types.prediction import GaussianStatePrediction, Prediction, StatePrediction
 from stonesoup.types.state import GaussianState, State
 
 from ._base import Component, Property, not_a_setting
 from .errors import InputError
-from .maps import DiagonalMap, strengths_in
+from .maps import DiagonalMap, DiagonalMapPrediction, strengths_in
 from .models.transition import MapTransition, require_square
 
 
 class MapPredictor(Component, Predictor):
     """m = F x, with P' = F P Fᵀ + Q for a full covariance or p' = F p + diag(Q) for a diagonal one.
 
-    A prediction to the prior's own time is the prior. Nothing is cached.
+    A prediction to the prior's own time leaves the map as it is. Nothing is cached.
     """
 
     transition_model: MapTransition = Property(doc="How strength moves between cells.")
@@ -40,11 +40,11 @@ class MapPredictor(Component, Predictor):
         strengths = strengths_in(prior, model.ndim_state)
         interval = interval_between(prior.timestamp, timestamp)
         if interval == timedelta(0):
-            return prior
+            return unchanged(prior, timestamp)
         if isinstance(prior, DiagonalMap):
             mean, variance = model.move(np.array([strengths, prior.variance]).T, interval).T
             variance = np.maximum(variance, 0) + model.process_variance(mean)
-            return DiagonalMap(mean[:, None], variance, timestamp)
+            return DiagonalMapPrediction(mean[:, None], variance, timestamp, transition_model=model)
         mean = model.move(strengths[:, None], interval)
         if not isinstance(prior, GaussianState):
             return StatePrediction(mean, timestamp=timestamp, transition_model=model)
@@ -56,6 +56,13 @@ class MapPredictor(Component, Predictor):
         return GaussianStatePrediction(
             mean, covariance, timestamp, transition_model=model, prior=bare
         )
+
+
+def unchanged(state: State, timestamp: datetime | None) -> State:
+    """`state` as the prediction for `timestamp`, without the hypothesis that an update holds."""
+    if isinstance(state, Prediction):
+        return State.from_state(state, timestamp=timestamp)
+    return Prediction.from_state(state, timestamp=timestamp)
 
 
 def interval_between(earlier: datetime | None, later: datetime | None) -> timedelta | None:

@@ -12,8 +12,9 @@ from stonesoup.reader.base import GroundTruthReader
 from stonesoup.simulator.base import DetectionSimulator, GroundTruthSimulator
 from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
 
+from ._arrays import generator_for
 from ._base import Component, Property
-from .errors import InputError, require_count, require_positive
+from .errors import InputError, require_count, require_positive, require_reader
 from .grid import checked_bounds
 from .sensor import SensorArray
 from .types import Scan
@@ -35,6 +36,7 @@ class ScanSimulator(Component, DetectionSimulator):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_reader("groundtruth", self.groundtruth)
         if not isinstance(self.sensor, SensorArray):
             raise InputError(f"sensor is a {type(self.sensor).__name__}; give a SensorArray.")
 
@@ -66,7 +68,10 @@ class EmitterSimulator(Component, GroundTruthSimulator):
     )
     scan_period: float = Property(default=1.0, doc="Seconds between scans.")
     start: datetime = Property(default=datetime(2025, 1, 1), doc="The time of the first scan.")
-    seed: int | None = Property(default=None, doc="Fixes the paths and the strengths.")
+    seed: int | None = Property(
+        default=None,
+        doc="Fixes the paths and strengths. Default: drawn once from NumPy's global generator.",
+    )
 
     _assignable = "bounds speed emitters scans presence strength_range scan_period start seed"
 
@@ -86,14 +91,16 @@ class EmitterSimulator(Component, GroundTruthSimulator):
             raise InputError(f"start is {self.start!r}; give a date and a time of day.")
         if self.seed is not None:
             require_count("The seed", self.seed, least=0)
-        self._own_seed = np.random.SeedSequence().entropy
+        self._drawn_seed: int | None = None
 
     @BufferedGenerator.generator_method
     def groundtruth_paths_gen(self) -> Iterator[tuple[datetime, Any]]:
         life = max(round(self.presence * self.scans), 1)
         births = np.linspace(0, self.scans - life, self.emitters).round()
         paths = [GroundTruthPath(id=str(number + 1)) for number in range(self.emitters)]
-        seeds = np.random.SeedSequence(self._own_seed if self.seed is None else self.seed)
+        if self.seed is None and self._drawn_seed is None:
+            self._drawn_seed = int(generator_for(None).integers(2**63))
+        seeds = np.random.SeedSequence(self._drawn_seed if self.seed is None else self.seed)
         walks = [self._walk(np.random.default_rng(seed)) for seed in seeds.spawn(self.emitters)]
         for scan in range(self.scans):
             time = self.start + timedelta(seconds=scan * self.scan_period)

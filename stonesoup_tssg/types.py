@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from stonesoup.models.transition.base import TransitionModel
 from stonesoup.types.detection import Detection
+from stonesoup.types.prediction import Prediction
 from stonesoup.types.state import GaussianState
+from stonesoup.types.update import Update
 
 from ._arrays import Array, as_points
 from ._base import Component, Property
@@ -59,6 +61,14 @@ class EmitterState(Component, GaussianState):
         default=None, doc="The motion that was assumed since the scan before, for a smoother."
     )
     mapping: Sequence[int] = Property(default=(0, 2), doc="The indices of x and y in the state.")
+
+
+class EmitterStatePrediction(Prediction, EmitterState):  # type: ignore[misc]
+    """What ``Prediction.from_state`` makes of an :class:`EmitterState`."""
+
+
+class EmitterStateUpdate(Update, EmitterState):  # type: ignore[misc]
+    """What ``Update.from_state`` makes of an :class:`EmitterState`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,9 @@ def test_a_diagonal_variance_moves_with_the_strength():
 
 def test_time_may_stand_still_but_not_run_backward():
     prior, predictor = problem(0).hypothesis.prediction, MapPredictor(StencilTransition(GRID))
-    assert predictor.predict(prior, at(0)) is prior
+    same = predictor.predict(prior, at(0))
+    assert (flat(same) == flat(prior)).all()
+    assert (same.covar == prior.covar).all()
     with pytest.raises(InputError, match="time order"):
         predictor.predict(prior, at(-1))
 

@@ -18,6 +18,7 @@ from ..errors import InputError, require_choice, require_count, require_positive
 from ..mapfilter import MapFilter
 from ..maps import strengths_in
 from ..models.measurement import Superposition
+from ..models.scans import as_scan
 from ..types import Scan
 from .cluster import Cluster
 from .fit import ScanFitter
@@ -109,6 +110,11 @@ class MapDetector(Component, Detector):
 
         Give maps in time order: less evidence is asked of an emitter that the last one showed.
         """
+        found = self._detect(map, None if scan is None else as_scan(scan, self._model))
+        self.current = map.timestamp, found
+        return found
+
+    def _detect(self, map: State, scan: Scan | None) -> OrderedSet[Detection]:
         strengths = strengths_in(map, self._model.ndim_state)
         cells = np.flatnonzero(strengths > 0)
         earlier = self._earlier if self._follows(map.timestamp) else self._earlier[:0]

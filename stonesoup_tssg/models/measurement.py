@@ -11,7 +11,7 @@ from stonesoup.models.measurement.base import MeasurementModel
 from stonesoup.types.array import CovarianceMatrix, StateVectors
 
 from .._arrays import LOG_PER_DB, WIDEST_DB, Array, as_points, per_sensor, require_memory
-from .._base import Component, Property
+from .._base import Component, Property, not_a_setting
 from ..errors import InputError
 from ..grid import Grid
 from ..solvers.rows import chunks
@@ -40,8 +40,7 @@ class Superposition(Component, MeasurementModel, GaussianModel):
 
     #: Whether readings are in dB.
     decibels: ClassVar[bool]
-    # Not a setting here: the sensor array that draws the noise holds the seed.
-    seed = None
+    seed = not_a_setting("the SensorArray that draws the noise holds the seed")
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -15,7 +15,13 @@ from .._base import Component, Property
 from ..errors import InputError, require_positive
 
 
-class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
+class _Motion(Component, LinearGaussianTransitionModel, TimeVariantModel):
+    """Drops Stone Soup's seed, so that a subclass can declare it as its last argument."""
+
+    seed: Any = None
+
+
+class EmitterMotion(_Motion):
     """Motion in x, vx, y, vy with an Ornstein-Uhlenbeck velocity, set by a typical speed.
 
     Each axis has dv = −v dt / τ + noise, with a steady variance of speed² / 2. Stone Soup's own
@@ -29,8 +35,7 @@ class EmitterMotion(Component, LinearGaussianTransitionModel, TimeVariantModel):
     wander: float = Property(
         default=0.0, doc="A random walk of the position on top of that, in m² per second."
     )
-    # Not a setting here: whatever draws noise from the model holds the seed.
-    seed = None
+    seed: int | None = Property(default=None, doc="Fixes the noise that the model draws.")
 
     _assignable = "speed correlation_time wander"
 

@@ -39,6 +39,11 @@ class StackedSuperposition(Component, MeasurementModel, GaussianModel):
         self._rows = every if self.sensors is None else np.asarray(self.sensors, dtype=int)
         if not np.isin(self._rows, every).all():
             raise InputError(f"sensors is {self.sensors!r}; give indices from 0 to {every[-1]}.")
+        if np.isnan(self.superposition.sensor_positions[self._rows]).any():
+            raise InputError(
+                "A sensor has no position; give superposition.with_settings(sensor_positions=...) "
+                "for this scan, or leave it out of sensors."
+            )
 
     @property
     def ndim_state(self) -> int:  # type: ignore[override]

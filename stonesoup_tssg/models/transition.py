@@ -12,7 +12,7 @@ from stonesoup.models.transition.base import TransitionModel
 from stonesoup.types.array import CovarianceMatrix
 
 from .._arrays import Array, require_memory
-from .._base import Component, Property
+from .._base import Component, Property, not_a_setting
 from ..errors import InputError, require_choice, require_positive
 from ..grid import Grid, RectangularGrid
 from .diffusion import GraphWalk, LatticeWalk
@@ -36,8 +36,7 @@ class MapTransition(Component, TransitionModel, LinearModel, GaussianModel):
         doc="Q is this times the identity; the paper has 1. Default: Q follows the predicted map "
         "m, as diag(0.1 Σm (m + 0.2 mean m)), which suits any unit and any cell size.",
     )
-    # Not a setting here: maps are estimated, not drawn.
-    seed = None
+    seed = not_a_setting("maps are estimated, not drawn")
 
     _assignable = "noise_variance"
 

@@ -17,9 +17,9 @@ from .._base import Component, Property
 from ..dataassociator import MapAssociator
 from ..detector import MapDetector
 from ..errors import InputError, require_count
+from ..models.scans import as_scan
 from ..refiner import Refiner
 from ..types import Scan
-from ..updater.base import as_scan
 
 
 class _ScanTracker(Component, Tracker):
@@ -138,7 +138,7 @@ class TSSGTracker(_ScanTracker):
         if not scans:
             sensors = self.detector.sensor.updater.measurement_model.ndim_meas
             return Scan(np.full(sensors, np.nan), timestamp=time)
-        scan = as_scan(*scans)
+        scan = as_scan(next(iter(scans)), self.detector.sensor.updater.measurement_model)
         return scan if scan.timestamp == time else scan.with_settings(timestamp=time)
 
     def _fresh(self) -> Self:

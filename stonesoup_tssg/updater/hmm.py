@@ -12,9 +12,10 @@ from stonesoup.types.state import State
 from .._arrays import Array
 from .._base import Property
 from ..errors import InputError
-from ..maps import DiagonalMap, strengths_in
+from ..maps import DiagonalMapUpdate, strengths_in
+from ..models.scans import as_scan
 from ..solvers.rows import chunks
-from .base import MapUpdater, as_scan
+from .base import MapUpdater
 
 
 class HMMUpdater(MapUpdater):
@@ -42,7 +43,8 @@ class HMMUpdater(MapUpdater):
         prediction: Any = hypothesis.prediction
         if not hypothesis:
             return prediction
-        model, scan = self.measurement_model, as_scan(hypothesis.measurement)
+        scan = as_scan(hypothesis.measurement)
+        model = self._model_for(scan.measurement_model)
         predicted = np.maximum(strengths_in(prediction, model.ndim_state), 0)
         heard, power = model.heard(scan), model.power_of(self.strength)
         gains, peaks = model.scaled_gains(scan)
@@ -58,4 +60,4 @@ class HMMUpdater(MapUpdater):
             return prediction
         chance = softmax(evidence)
         variance = power**2 * chance * (1 - chance)
-        return DiagonalMap(power * chance[:, None], variance, scan.timestamp)
+        return DiagonalMapUpdate(power * chance[:, None], variance, hypothesis, scan.timestamp)

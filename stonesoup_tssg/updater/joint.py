@@ -23,9 +23,9 @@ class JointUpdater(L1Updater):
     :class:`MapPredictor`. With no previous map, as at the first scan, it solves (11).
     """
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if self.measurement_model.decibels:
+    def _check_model(self, model: Any) -> None:
+        super()._check_model(model)
+        if model.decibels:
             raise InputError("JointUpdater needs linear readings; use L1Updater for dB.")
 
     def check_map(self, state: State) -> None:

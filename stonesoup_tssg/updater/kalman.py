@@ -10,11 +10,12 @@ from stonesoup.types.update import GaussianStateUpdate
 from .._arrays import Array
 from .._base import Property
 from ..errors import InputError, require_choice, require_count
-from ..maps import DiagonalMap, strengths_in
+from ..maps import DiagonalMap, DiagonalMapUpdate, strengths_in
+from ..models.scans import as_scan
 from ..models.transition import require_square
 from ..solvers import SOLVERS, DiagonalPrior, FullPrior, Prior, Rows
 from ..solvers.rows import summed_gains
-from .base import MapUpdater, as_scan
+from .base import MapUpdater
 from .penalty import Correction, FixedPenalty, FractionOfBound, PenaltyRule
 
 WEIGHTS = ("column-norm", "equal")
@@ -81,10 +82,13 @@ class AgnosticUpdater(MapUpdater):
         `variance_floor` adds that share of one scan's measurement variance to each cell's.
         `noise_floor` replaces the model's, as a linear power for each sensor.
         """
-        model = self.measurement_model
         prediction: Any = hypothesis.prediction
         self.check_map(prediction)
-        if not hypothesis or not len(heard := model.heard(scan := as_scan(hypothesis.measurement))):
+        if not hypothesis:
+            return prediction
+        scan = as_scan(hypothesis.measurement)
+        model = self._model_for(scan.measurement_model)
+        if not len(heard := model.heard(scan)):
             return prediction
         floor = (model.floor if noise_floor is None else noise_floor)[heard]
         gains, peaks = model.scaled_gains(scan)
@@ -116,9 +120,8 @@ class AgnosticUpdater(MapUpdater):
             correction = whole.continuing(correction, norms)
             estimate = self._estimate(correction, penalty, prediction)
         uncertainty = prior.uncertainty(self._informing(correction, penalty, estimate), estimate)
-        if isinstance(prediction, DiagonalMap):
-            return DiagonalMap(estimate[:, None], uncertainty, scan.timestamp)
-        return GaussianStateUpdate(estimate[:, None], uncertainty, hypothesis, scan.timestamp)
+        kind = DiagonalMapUpdate if isinstance(prediction, DiagonalMap) else GaussianStateUpdate
+        return kind(estimate[:, None], uncertainty, hypothesis, scan.timestamp)
 
     def _column_norms(self, rows: Rows) -> Array:
         """With linear readings these change only when the set of sensors does."""
