@@ -1,7 +1,7 @@
 """The usual scores of a run in one pass, at a cost that is linear in its length."""
 
 import warnings
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -12,8 +12,12 @@ from scipy.spatial.distance import cdist
 
 from .._arrays import Array
 from ..errors import InputError, InputWarning, require_positive
-from .alignment import Trail, by_scan, nearest, seconds, trails, usual_step
+from .alignment import Trail, by_scan, nearest, seconds, trails, truth_at, usual_step
 from .wasserstein import wasserstein_distance
+
+#: A run's transport problems may have this many distances in all, which take about ten seconds, or
+#: this many for each scan if that is more.
+_TRANSPORT_IN_ALL, _TRANSPORT_EACH = 2e7, 2500
 
 
 def score_tracks(
@@ -22,8 +26,14 @@ def score_tracks(
     *,
     times: Iterable[datetime] | None = None,
     cutoff: float | None = None,
+    mapping: Sequence[int] | None = None,
+    truth_mapping: Sequence[int] | None = None,
 ) -> dict[str, Any]:
-    """Score Stone Soup tracks against truth paths, whose states are x, vx, y, vy or just x, y.
+    """Score Stone Soup tracks against truth paths or platforms.
+
+    An ``EmitterState`` or a platform says where its x and y are. For other states, `mapping` gives
+    their indices, and `truth_mapping` does if the truth's differ. The default is x, vx, y, vy, or
+    just x, y.
 
     `times` are the scans' times, to which the truth is interpolated. The default is the tracks'
     own times, and the truth's wherever there is no track. A track farther than `cutoff` metres
@@ -34,7 +44,8 @@ def score_tracks(
 
     - ``gospa``, ``ospa``: metres, with p = 1, averaged over the scans. GOSPA (α = 2) is the sum of
       ``gospa_localisation``, ``gospa_missed`` and ``gospa_false``.
-    - ``wasserstein``: metres, with p = 1, over the scans that have a track and an emitter.
+    - ``wasserstein``: metres, with p = 1, over the scans that have a track and an emitter. Where
+      a long run has scans of unequal counts above fifty or so, it is solved on a sample of those.
     - ``rmse``, ``mean_error``: metres between tracks and emitters paired one to one, however far.
     - ``siap_completeness``, ``siap_ambiguity``, ``siap_spuriousness``, ``siap_position_accuracy``
       and ``siap_longest_segment``, from GOSPA's pairs; a spare track within the cutoff of an
@@ -43,7 +54,8 @@ def score_tracks(
     - ``right_count``: the share of scans with as many tracks as emitters.
     - ``scans``, ``cutoff``: what was used.
     """
-    estimates, emitters = trails(tracks), trails(truths)
+    estimates = trails(tracks, mapping)
+    emitters = trails(truths, mapping if truth_mapping is None else truth_mapping)
     if times is None:
         scans = _default_scans(estimates, emitters)
     else:
@@ -62,9 +74,8 @@ def score_trails(
 
     found = by_scan([trail.at(scans) for trail in estimates], len(scans))
     _check_coverage(scans, np.array([len(ids) > 0 for ids, _ in found]), emitters)
-    step = usual_step(scans)
-    actual = by_scan([trail.interpolated(scans, step) for trail in emitters], len(scans))
-    tally = _Tally(float(cutoff))
+    tally = _Tally(float(cutoff), len(emitters), len(scans))
+    actual = truth_at(emitters, scans)
     for (track_ids, estimated), (emitter_ids, true) in zip(found, actual, strict=True):
         tally.add(emitter_ids, track_ids, cdist(true, estimated))
     return tally.scores()
@@ -113,20 +124,22 @@ def _span(instants: Array) -> str:
 class _Tally:
     """Running sums over scans."""
 
-    def __init__(self, cutoff: float) -> None:
+    def __init__(self, cutoff: float, emitters: int, scans: int) -> None:
         self.cutoff = cutoff
         self.sums: defaultdict[str, float] = defaultdict(float)
-        self.last_track: dict[int, int] = {}
+        self.last_track = np.full(emitters, -1)
         #: Scans for which each emitter's present track has held it, and the most that any has.
-        self.held: Counter[int] = Counter()
-        self.longest: Counter[int] = Counter()
+        self.held, self.longest = np.zeros((2, emitters), dtype=int)
+        self._allowance = max(_TRANSPORT_IN_ALL / scans, _TRANSPORT_EACH)
+        self._overspent, self._last_transport = 0.0, 0.0
 
     def add(self, emitters: Array, tracks: Array, distances: Array) -> None:
         """One scan. `distances` is emitters x tracks."""
-        errors = distances[linear_sum_assignment(distances)]
         capped = np.minimum(distances, self.cutoff)
         rows, columns = linear_sum_assignment(capped)
         close = capped[rows, columns] < self.cutoff
+        # Pairs that are best with the cap, and do not reach it, are best without it too.
+        errors = distances[(rows, columns) if close.all() else linear_sum_assignment(distances)]
         rows, columns = rows[close], columns[close]
         localisation = capped[rows, columns].sum()
         # Each track's distance to its own emitter or, for a spare one, to the nearest.
@@ -148,20 +161,31 @@ class _Tally:
             "close tracks": len(offsets),
             "offset": offsets.sum(),
             "scans with both": distances.size > 0,
-            "wasserstein": wasserstein_distance(distances) if distances.size else 0,
+            "wasserstein": self._wasserstein(distances, errors) if distances.size else 0,
         }
         for name, amount in amounts.items():
             self.sums[name] += float(amount)
-        self._follow(dict(zip(emitters[rows].tolist(), tracks[columns].tolist(), strict=True)))
+        self._follow(emitters[rows], tracks[columns])
 
-    def _follow(self, pairs: dict[int, int]) -> None:
-        for emitter, track in pairs.items():
-            if self.last_track.get(emitter, track) != track:
-                self.sums["switches"] += 1
-                self.held[emitter] = 0
-            self.last_track[emitter] = track
-            self.held[emitter] += 1
-            self.longest[emitter] = max(self.longest[emitter], self.held[emitter])
+    def _wasserstein(self, distances: Array, errors: Array) -> float:
+        """A large problem that the allowance does not yet cover takes the last one's value."""
+        if len(errors) == max(distances.shape):
+            return float(errors.mean())
+        if distances.size <= self._allowance:
+            return wasserstein_distance(distances)
+        if self._overspent <= 0:
+            self._last_transport = wasserstein_distance(distances)
+            self._overspent += distances.size
+        self._overspent -= self._allowance
+        return self._last_transport
+
+    def _follow(self, emitters: Array, tracks: Array) -> None:
+        last = self.last_track[emitters]
+        switched = (last != tracks) & (last >= 0)
+        self.sums["switches"] += int(switched.sum())
+        self.last_track[emitters] = tracks
+        self.held[emitters] = held = np.where(switched, 0, self.held[emitters]) + 1
+        self.longest[emitters] = np.maximum(self.longest[emitters], held)
 
     def scores(self) -> dict[str, Any]:
         sums = self.sums
@@ -189,5 +213,5 @@ class _Tally:
             "siap_ambiguity": per("close pairs", sums["close tracks"]),
             "siap_spuriousness": per("tracks", sums["tracks"] - sums["close tracks"]),
             "siap_position_accuracy": per("close tracks", sums["offset"]),
-            "siap_longest_segment": per("emitters", self.longest.total()),
+            "siap_longest_segment": per("emitters", int(self.longest.sum())),
         }

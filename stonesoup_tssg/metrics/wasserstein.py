@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linear_sum_assignment, linprog
-from stonesoup.measures import Euclidean, Measure
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+from stonesoup.measures import Measure
 from stonesoup.metricgenerator.base import MetricGenerator
 from stonesoup.metricgenerator.ospametric import GOSPAMetric
 from stonesoup.types.metric import SingleTimeMetric, TimeRangeMetric
@@ -17,10 +17,13 @@ from stonesoup.types.time import TimeRange
 
 from .._arrays import Array
 from .._base import Component, Property
-from ..errors import InputError, require_positive
+from ..errors import InputError, require_positive, require_type
+from .alignment import positions_of
 
-#: The most equal parcels of mass for which assignment is quicker than a linear programme.
-MOST_PARCELS = 240
+#: The most equal parcels of mass for which assignment is quicker than a transport solver.
+_MOST_PARCELS = 100
+#: The network simplex method always ends, so its own limit, which large sets reach, is lifted.
+_MOST_PIVOTS = 2**31 - 1
 
 
 def wasserstein_distance(distances: Array, p: float = 1.0) -> float:
@@ -32,15 +35,14 @@ def wasserstein_distance(distances: Array, p: float = 1.0) -> float:
     if not distances.size:
         return math.nan
     cost, parcels = distances**p, math.lcm(rows, columns)
-    if parcels <= MOST_PARCELS or rows == columns:
+    if parcels <= _MOST_PARCELS or rows == columns:
         # Some best plan moves only whole parcels of mass 1 / parcels: it is an assignment.
         cost = cost.repeat(parcels // rows, axis=0).repeat(parcels // columns, axis=1)
         least = cost[linear_sum_assignment(cost)].mean()
     else:
-        row_sums = sparse.kron(sparse.eye(rows), np.ones((1, columns)))
-        column_sums = sparse.kron(np.ones((1, rows)), sparse.eye(columns))
-        shares = np.r_[np.full(rows, 1 / rows), np.full(columns, 1 / columns)]
-        least = linprog(cost.ravel(), A_eq=sparse.vstack([row_sums, column_sums]), b_eq=shares).fun
+        from ot import emd2  # POT is slow to import.
+
+        least = emd2([], [], cost, numItermax=_MOST_PIVOTS)
     return float(least ** (1 / p))
 
 
@@ -51,8 +53,10 @@ class WassersteinMetric(Component, MetricGenerator):
     """
 
     p: float = Property(default=1.0, doc="The order, 1 or more. The paper uses 1.")
-    measure: Measure = Property(
-        default_factory=lambda: Euclidean((0, 2)), doc="The distance between two states."
+    measure: Measure | None = Property(
+        default=None,
+        doc="The distance between two states. Default: that between their positions, which are "
+        "where an EmitterState's mapping says, and in any other state as in x, vx, y, vy.",
     )
     generator_name: str = Property(default="wasserstein_generator", doc="Its key in the results.")
     tracks_key: str = Property(default="tracks", doc="The tracks' key in the manager.")
@@ -62,6 +66,9 @@ class WassersteinMetric(Component, MetricGenerator):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("measure", self.measure, Callable | None, "a Stone Soup measure")
+        for name in ("generator_name", "tracks_key", "truths_key"):
+            require_type(name, getattr(self, name), str, "text")
         require_positive("The order p", self.p)
         if self.p < 1:
             raise InputError(f"The order p is {self.p}; give 1 or more.")
@@ -72,9 +79,7 @@ class WassersteinMetric(Component, MetricGenerator):
         truths = _by_time(manager.states_sets[self.truths_key])
         metrics = []
         for time in (times := sorted(tracks.keys() | truths.keys())):
-            distances = [self.measure(a, b) for a in tracks[time] for b in truths[time]]
-            shape = len(tracks[time]), len(truths[time])
-            value = wasserstein_distance(np.reshape(distances, shape), self.p)
+            value = wasserstein_distance(self._distances(tracks[time], truths[time]), self.p)
             metrics.append(
                 SingleTimeMetric(
                     title="Wasserstein distance", value=value, timestamp=time, generator=self
@@ -86,6 +91,12 @@ class WassersteinMetric(Component, MetricGenerator):
         return TimeRangeMetric(
             title="Wasserstein distances", value=metrics, time_range=span, generator=self
         )
+
+    def _distances(self, tracks: list[Any], truths: list[Any]) -> Array:
+        if self.measure is None:
+            return cdist(positions_of(tracks), positions_of(truths))
+        distances = [self.measure(track, truth) for track in tracks for truth in truths]
+        return np.reshape(distances, (len(tracks), len(truths)))
 
 
 def _by_time(sequences: Iterable[Any]) -> defaultdict[datetime, list[Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 from stonesoup.types.state import State
 
 from .._arrays import LOG_PER_DB, Array
-from ..metrics.alignment import position_of
+from ..metrics.alignment import positions_of
 from .raster import Raster
 
 MOST_FRAMES = 1000
@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
         if strength is None:  # Stone Soup's own trackers copy it from our detections.
             strength = track.metadata.get("strength", np.nan)
         spread = covar[[0, 0, y], [0, y, y]].tolist()
-        return cls._make([str(track.id), *position_of(state), *spread, float(strength)])
+        return cls._make([str(track.id), *positions_of([state])[0], *spread, float(strength)])
 
 
 @dataclass

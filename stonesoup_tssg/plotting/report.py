@@ -11,7 +11,7 @@ import numpy as np
 from stonesoup.types.state import State
 
 from ..errors import InputError, InputWarning
-from ..metrics.alignment import Trail, by_scan, in_order, seconds, trails, usual_step
+from ..metrics.alignment import Trail, in_order, seconds, trails, truth_at
 from ..metrics.scores import score_trails
 from ..types import Scan
 from ..writer.files import whole_file
@@ -112,14 +112,10 @@ class Report:
             run.notes.append(str(each.message))
             warnings.warn(each.message, stacklevel=3)
         if run.scores is not None:
-            step = usual_step(scans)
-            present = by_scan([trail.interpolated(scans, step) for trail in emitters], len(scans))
+            numbers = np.array([frame.number for frame in run.frames])
             run.truth = {
-                frame.number: [
-                    (emitters[index].name, *place)
-                    for index, place in zip(*present[frame.number], strict=True)
-                ]
-                for frame in run.frames
+                number: [(emitters[index].name, *place) for index, place in zip(*on, strict=True)]
+                for number, on in zip(numbers, truth_at(emitters, scans, numbers), strict=True)
             }
 
 

@@ -4,16 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import wasserstein_distance_nd
 from stonesoup.dataassociator.tracktotrack import TrackToTruth
 from stonesoup.measures import Euclidean
 from stonesoup.metricgenerator.manager import MultiManager
 from stonesoup.metricgenerator.ospametric import GOSPAMetric, OSPAMetric
 from stonesoup.metricgenerator.tracktotruthmetrics import SIAPMetrics
+from stonesoup.platform import FixedPlatform
 from stonesoup.types.groundtruth import GroundTruthPath
 from stonesoup.types.state import State
 from stonesoup.types.track import Track
 
-from stonesoup_tssg import InputError, InputWarning, score_tracks
+from stonesoup_tssg import EmitterState, InputError, InputWarning, score_tracks
+from stonesoup_tssg.metrics import scores as scoring
+from stonesoup_tssg.metrics.wasserstein import wasserstein_distance
 
 START = datetime(2025, 1, 1)
 POSITION = Euclidean((0, 2))
@@ -97,3 +101,48 @@ def test_truth_from_another_hour_is_refused():
 def test_truth_for_part_of_the_run_draws_a_warning():
     with pytest.warns(InputWarning, match="14 scans count as false"):
         score_tracks([path([(0, 0)] * 20)], [truth([(0, 0)] * 5)])
+
+
+def test_positions_are_found_in_any_layout():
+    def accelerating(kind, *args, **own):
+        return [kind([50, 1, 2, 80, 3, 4], *args, time, **own) for time in times(3)]
+
+    true, plain = GroundTruthPath(accelerating(State)), Track(accelerating(State))
+    ours = Track(accelerating(EmitterState, np.eye(6), mapping=(0, 3)))
+    platform = FixedPlatform(accelerating(State), position_mapping=(0, 3, 5))
+    usual = path([(50, 80)] * 3)
+    assert score_tracks([plain], [true], mapping=(0, 3))["mean_error"] == 0
+    assert score_tracks([usual], [true], truth_mapping=(0, 3))["mean_error"] == 0
+    assert score_tracks([ours], [truth([(53, 84)] * 3)])["mean_error"] == 5
+    assert score_tracks([usual], [platform])["mean_error"] == 0
+    with pytest.warns(InputWarning, match="Give a mapping"):
+        score_tracks([usual], [true])
+    with pytest.raises(InputError, match="a state of 4 entries"):
+        score_tracks([usual], [true], mapping=(0, 4))
+
+
+def test_the_error_pairs_by_distance_even_where_the_cutoff_pairs_otherwise():
+    # Within the cutoff only the middle two are a pair, which would leave the outer two far apart.
+    tracks, truths = [path([(x, 0)]) for x in (0, 12)], [truth([(x, 0)]) for x in (11, 23)]
+    tracks[0].state_vector[2, 0] = truths[0].state_vector[2, 0] = 5
+    scores = score_tracks(tracks, truths, cutoff=10)
+    assert scores["mean_error"] == 11
+    assert scores["gospa_localisation"] == pytest.approx(np.hypot(1, 5))
+
+
+def test_large_transport_problems_are_sampled_within_the_allowance(monkeypatch):
+    random, solved = np.random.default_rng(0), []
+    places = random.uniform(0, 100, (12, 1, 2)) + random.normal(size=(12, 40, 2))
+    truths, tracks = [truth(each) for each in places], [path(each + 3) for each in places[1:]]
+    exact = np.mean([wasserstein_distance_nd(at, at[1:] + 3) for at in places.swapaxes(0, 1)])
+    assert score_tracks(tracks, truths)["wasserstein"] == pytest.approx(exact)
+
+    def counted(distances):
+        solved.append(distances)
+        return wasserstein_distance(distances)
+
+    monkeypatch.setattr(scoring, "wasserstein_distance", counted)
+    monkeypatch.setattr(scoring, "_TRANSPORT_EACH", 1)
+    monkeypatch.setattr(scoring, "_TRANSPORT_IN_ALL", 10 * 12 * 11)
+    assert score_tracks(tracks, truths)["wasserstein"] == pytest.approx(exact, rel=0.03)
+    assert len(solved) == 10

@@ -9,7 +9,7 @@ from stonesoup.serialise import YAML
 from stonesoup.types.state import State
 from stonesoup.types.track import Track
 
-from stonesoup_tssg import InputError, WassersteinMetric
+from stonesoup_tssg import EmitterState, InputError, WassersteinMetric
 from stonesoup_tssg.metrics.wasserstein import wasserstein_distance
 
 
@@ -40,3 +40,11 @@ def test_a_manager_gets_a_value_for_each_time_and_nan_for_an_empty_set():
 def test_an_order_below_one_is_refused():
     with pytest.raises(InputError, match="1 or more"):
         WassersteinMetric(p=0.5)
+
+
+def test_the_metric_finds_a_states_position_by_its_own_mapping():
+    now = datetime(2025, 1, 1)
+    track = Track([EmitterState([3, 9, 9, 4, 9, 9], np.eye(6), now, mapping=(0, 3))])
+    manager = MultiManager([WassersteinMetric()])
+    manager.add_data({"tracks": {track}, "groundtruth_paths": {Track([State([0, 0, 0, 0], now)])}})
+    assert manager.generate_metrics()["wasserstein_generator"]["Wasserstein distance"].value == 5
