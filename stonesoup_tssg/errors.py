@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -35,6 +36,18 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse anything but one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}.")
+
+
+def require_type(name: str, value: object, kind: Any, wanted: str) -> None:
+    """Refuse anything but a `kind`, which the message calls `wanted`."""
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is a {type(value).__name__}; give {wanted}.")
+
+
+def require_flag(name: str, value: object) -> None:
+    """Refuse anything but true or false. The text "no" would count as true."""
+    if value not in (True, False):
+        raise InputError(f"{name} is {value!r}; give true or false.")
 
 
 def require_reader(name: str, value: object) -> None:

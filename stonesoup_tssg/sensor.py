@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from stonesoup.types.state import State
 
 from ._arrays import Array, generator_for
 from ._base import Component, Property
-from .errors import InputError, require_count, require_mapping, require_positive
+from .errors import InputError, require_count, require_mapping, require_positive, require_type
 from .models.measurement import Superposition, require_superposition
 from .types import Scan
 
@@ -51,6 +52,7 @@ class SensorArray(Component, Sensor):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("strength", self.strength, Real, "a number")
         require_superposition(self.measurement_model)
         if self.seed is not None:
             require_count("The seed", self.seed, least=0)

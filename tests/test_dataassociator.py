@@ -5,9 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from map_cases import at, flat, reloaded
+from stonesoup.deleter.time import UpdateTimeStepsDeleter
+from stonesoup.models.measurement.nonlinear import CartesianToBearingRange
+from stonesoup.smoother.kalman import KalmanSmoother
 from stonesoup.types.detection import Detection
+from stonesoup.types.hypothesis import SingleHypothesis
+from stonesoup.types.track import Track
+from stonesoup.types.update import GaussianStateUpdate
 
 from stonesoup_tssg import (
+    EmitterMotion,
     InputError,
     MapAssociator,
     RectangularGrid,
@@ -99,3 +106,44 @@ def test_bad_settings_are_refused(settings):
 def test_a_detection_that_is_not_a_position_is_refused():
     with pytest.raises(InputError, match="detections are x, y"):
         run(MapAssociator(SpeedTransition(GRID, 1)), [[1, 2, 3]])
+
+
+@pytest.mark.parametrize("stock", [True, False])
+@pytest.mark.parametrize("cluster", [{}, {"cells": np.array([205]), "weights": np.ones(1)}])
+def test_a_missed_track_moves_on_from_its_last_detection(stock, cluster):
+    """In Stone Soup's tracker, and in ours when it keeps only the latest state."""
+    associator = MapAssociator(
+        StencilTransition(GRID, moves=[[0, 0, 0.5], [2, 0, 0.5]]), max_misses=9
+    )
+    (detection,) = detections([[5, 5]], 0, **cluster)
+    hypothesis = SingleHypothesis(None, detection)
+    track = Track([GaussianStateUpdate([5, 0, 5, 0], np.eye(4), hypothesis, at(0))])
+    if not stock:
+        (track,) = associator.advance([], [detection], at(0), str)
+    for second in 1, 2, 3:
+        if stock:
+            track.append(associator.associate([track], [], at(second))[track].prediction)
+        else:
+            associator.advance([track], [], at(second), str)
+            del track.states[:-1], track.metadatas[:-1]
+        assert (flat(track)[0], track.covar[0, 0]) == pytest.approx((5 + second, second + 1 / 12))
+
+
+def test_stone_soups_smoother_and_deleters_understand_the_tracks():
+    associator = MapAssociator(SpeedTransition(GRID, 1), max_misses=2)
+    (track,) = run(associator, [[5, 5]], [[6, 5]], [], [])[1]
+    assert [UpdateTimeStepsDeleter(n).check_for_deletion(track) for n in (2, 3)] == [True, False]
+    # The first detection, of variance 1/12, and the second, a random step of variance 1 away.
+    first = KalmanSmoother(EmitterMotion(9)).smooth(track)[0]
+    assert flat(first)[0] == pytest.approx(5 + (1 / 12) / (1 + 1 / 12))
+
+
+def test_another_sensors_detection_or_another_grids_cells_are_refused():
+    associator = MapAssociator(SpeedTransition(GRID, 1))
+    radar = Detection([0.5, 9], at(0), CartesianToBearingRange(4, (0, 2), np.eye(2)))
+    with pytest.raises(InputError, match="detections are x, y"):
+        associator.advance([], [radar], at(0), str)
+    shifted = GRID.with_settings(bounds=[0, 0, 40, 40])
+    found = detections([[5, 5]], 0, cells=np.array([0]), weights=np.ones(1), grid=shifted)
+    with pytest.raises(InputError, match="another grid"):
+        associator.advance([], found, at(0), str)

@@ -1,4 +1,5 @@
 import gc
+import pickle
 import weakref
 
 import numpy as np
@@ -141,3 +142,21 @@ def test_bad_combinations_are_refused_when_built(changes, message):
 def test_iteration_needs_one_scan_at_a_time(reader, message):
     with pytest.raises(tssg.InputError, match=message):
         list(default_map_filter(field(), 3, reader=reader))
+
+
+def test_a_grid_of_as_many_cells_elsewhere_is_refused_even_if_assigned_later():
+    model = field()
+    maps = default_map_filter(model, 3)
+    same = tssg.PointGrid(model.grid.points)
+    maps.predictor.transition_model = tssg.SpeedTransition(same, 3)
+    maps.step(scans(model, [], 1)[0])
+    maps.predictor.transition_model = tssg.SpeedTransition(tssg.PointGrid(same.points + 5), 3)
+    with pytest.raises(tssg.InputError, match="same grid"):
+        maps.step(scans(model, [], 1)[0])
+
+
+def test_maps_form_no_chain_even_when_time_stands_still():
+    model = field()
+    maps, (scan,) = default_map_filter(model, 3), scans(model, [90, 90], 1)
+    sizes = [len(pickle.dumps(maps.step(scan))) for _ in range(5)]
+    assert sizes[-1] == sizes[1]

@@ -1,8 +1,14 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from stonesoup.models.transition.linear import (
+    CombinedLinearGaussianTransitionModel,
+    ConstantVelocity,
+)
+from stonesoup.platform import MovingPlatform
 from stonesoup.types.groundtruth import GroundTruthState
+from stonesoup.types.state import State
 
 from stonesoup_tssg import (
     DecibelSuperposition,
@@ -70,3 +76,33 @@ def test_a_state_without_velocity_needs_its_mapping():
 def test_bad_settings_are_refused(setting):
     with pytest.raises(InputError):
         SensorArray(LinearSuperposition(GRID, SENSORS), **setting)
+
+
+def moving(state, mapping=(0, 2), **settings):
+    motion = CombinedLinearGaussianTransitionModel([ConstantVelocity(0)] * len(mapping))
+    return MovingPlatform(state, position_mapping=mapping, transition_model=motion, **settings)
+
+
+def test_on_a_platform_the_sensors_move_and_turn_with_it():
+    sensor = SensorArray(LinearSuperposition(GRID, [[0, 0], [60, 0], [0, 60]]))
+    northbound = moving(State([10, 0, 0, 5], NOON), sensors=[sensor])
+    northbound.move(NOON + timedelta(seconds=4))
+    (scan,) = sensor.measure({emitter(10, 80)}, noise=False)
+    places = np.array([[10, 20], [10, 80], [-50, 20]])
+    assert scan.sensor_positions == pytest.approx(places)
+    assert scan.readings == pytest.approx([5, 10, 10 / 3])
+    assert pytest.approx(places) == np.hstack([each.position for each in sensor]).T
+
+
+def test_a_platform_is_an_emitter_with_its_own_mapping_and_strength():
+    state = GroundTruthState([7, 0, 60, 0, 0, 0], NOON, metadata={"strength": 4})
+    sensor = SensorArray(LinearSuperposition(GRID, SENSORS))
+    assert read(sensor, {moving(state, (2, 4, 0))}, noise=False).tolist() == [2, 2]
+
+
+def test_a_random_state_for_one_scan_replaces_the_arrays_own():
+    sensor = SensorArray(LinearSuperposition(GRID, SENSORS), seed=0)
+    first, same, other = (
+        read(sensor, set(), random_state=np.random.RandomState(seed)) for seed in (1, 1, 2)
+    )
+    assert first.tolist() == same.tolist() != other.tolist()

@@ -49,8 +49,26 @@ def test_a_plain_mapping_builds_a_component():
         ("!stonesoup_tssg.PathLoss {exponent: -1}", "positive"),
         ("!stonesoup_tssg.PathLoss {exponents: 1}", "exponents"),
         ("!stonesoup_tssg.PathLoss 3", "name: value"),
+        ("!stonesoup_tssg.PathLoss {<<: 3}", "name: value"),
+        ("!stonesoup_tssg.PathLoss {exponent: 2, exponent: 3}", "exponent is given twice"),
     ],
 )
 def test_a_mistake_is_explained(text, message):
     with pytest.raises(ConstructorError, match=message):
         YAML().load(text)
+
+
+def test_merge_keys_take_settings_from_mappings_and_from_other_components():
+    config = YAML().load("""
+        slow: &slow {speed: 1, wander: 2}
+        shared: &shared {<<: *slow, correlation_time: 3}
+        first: &first !stonesoup_tssg.EmitterMotion {wander: 4, <<: *shared}
+        second: !stonesoup_tssg.EmitterMotion {<<: [{speed: 5}, *first]}
+        third: !stonesoup_tssg.EmitterMotion [<<: *first, correlation_time: 6]
+    """)
+    found = [config[name] for name in ("first", "second", "third")]
+    assert [(each.speed, each.correlation_time, each.wander) for each in found] == [
+        (1, 3, 4),
+        (5, 3, 4),
+        (1, 6, 4),
+    ]

@@ -14,7 +14,7 @@ from stonesoup.types.detection import Detection
 from stonesoup.types.state import State
 
 from .._base import Component, Property
-from ..errors import InputError, require_choice, require_count, require_positive
+from ..errors import InputError, require_choice, require_count, require_flag, require_positive
 from ..mapfilter import MapFilter
 from ..maps import strengths_in
 from ..models.measurement import Superposition
@@ -74,6 +74,7 @@ class MapDetector(Component, Detector):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_flag("weighted", self.weighted)
         if not isinstance(self.sensor, MapFilter):
             raise InputError(f"sensor is a {type(self.sensor).__name__}; give a MapFilter.")
         require_choice("method", self.method, METHODS)

@@ -14,8 +14,8 @@ from stonesoup.feeder.base import DetectionFeeder
 from .._arrays import LOG_PER_DB, Array
 from .._base import Component, Property
 from .._faults import Faults, listed, quoted, warn
-from ..errors import InputError
-from ..models.measurement import Superposition
+from ..errors import InputError, require_reader
+from ..models.measurement import Superposition, require_superposition
 from ..types import Scan
 
 #: A run of equal or missing readings is a fault once chance would give it less often than this.
@@ -49,6 +49,8 @@ class ScanScreen(Component, DetectionFeeder):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_reader("reader", self.reader)
+        require_superposition(self.measurement_model)
         count = self.measurement_model.ndim_meas
         if self.sensor_names is not None and len(self.sensor_names) != count:
             raise InputError(

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from .._arrays import LOG_PER_DB, Array, as_points, per_sensor
 from .._base import Property
-from ..errors import InputError, require_positive
+from ..errors import InputError, require_positive, require_type
 from .propagation import PathLoss, Propagation
 
 #: How far sensors' gains spread about their mean, in dB, before the survey says otherwise.
@@ -39,6 +39,7 @@ class SurveyedPropagation(Propagation):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("path_loss", self.path_loss, Propagation, "a PathLoss")
         self.gains_db = per_sensor("gains_db", self.gains_db, np.size(self.gains_db))
         self.anchors = as_points("anchors", self.anchors)
         try:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base import Component, Property
-from ..errors import require_choice
+from ..errors import require_choice, require_type
 from ..tables.columns import ColumnNames
 from ..tables.source import Source
 from ..tables.times import require_time_format
@@ -33,6 +33,7 @@ class TableFile(Component):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("encoding", self.encoding, str | None, "a name such as cp1250")
         self.path = Path(self.path)
         ColumnNames(self.columns)
         require_time_format(self.time_format)

@@ -12,7 +12,7 @@ from stonesoup.buffered_generator import BufferedGenerator
 from stonesoup.reader.base import DetectionReader
 
 from .._base import Property
-from ..errors import InputError, require_positive
+from ..errors import InputError, require_flag, require_positive
 from ..feeder import ScanScreen
 from ..site import Site
 from ..tables.columns import name_key
@@ -68,6 +68,7 @@ class CSVScanReader(TableFile, DetectionReader):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_flag("decibels", self.decibels)
         names = self.sensor_names
         if isinstance(names, str) or not all(isinstance(name, str) for name in names):
             raise InputError(

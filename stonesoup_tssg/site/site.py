@@ -1,7 +1,7 @@
 """A deployment, described once, and the default pipeline for it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from stonesoup.reader.base import DetectionReader
 from .._arrays import as_points
 from .._base import Component, Property
 from ..detector import MapDetector
-from ..errors import InputError
+from ..errors import InputError, require_type
 from ..grid import sensor_spacing
 from ..mapfilter import default_map_filter
 from ..models.measurement import Superposition, require_superposition
@@ -42,6 +42,8 @@ class Site(Component):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        for name in ("survey_error", "survey_explained"):
+            require_type(name, getattr(self, name), Iterable | None, "a number for each sensor")
         require_superposition(self.measurement_model)
         self.sensor_names = _checked_names(self.sensor_names, self.measurement_model.ndim_meas)
         if self.origin is not None:

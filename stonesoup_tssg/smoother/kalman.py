@@ -16,7 +16,7 @@ from stonesoup.types.update import Update
 
 from .._arrays import Array
 from .._base import Component, Property
-from ..errors import InputError, require_mapping
+from ..errors import InputError, require_flag, require_mapping
 from ..states import position_mapping, recast
 from ..types import EmitterState, EmitterStatePrediction, EmitterStateUpdate
 
@@ -54,6 +54,7 @@ class EmitterSmoother(Component, Smoother):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_flag("filter_first", self.filter_first)
         model = self.transition_model
         kinds = TransitionModel, LinearModel, GaussianModel
         if not all(isinstance(model, kind) for kind in kinds):

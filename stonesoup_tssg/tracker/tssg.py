@@ -1,7 +1,7 @@
 """Trackers that join the stages: map filter, detector, then associator or refiner."""
 
 import itertools
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from datetime import datetime
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ from stonesoup.types.track import Track
 from .._base import Component, Property
 from ..dataassociator import MapAssociator
 from ..detector import MapDetector
-from ..errors import InputError, require_count
+from ..errors import InputError, require_count, require_type
 from ..models.scans import as_scan
 from ..refiner import Refiner
 from ..types import Scan
@@ -171,6 +171,7 @@ class PerTagTracker(_ScanTracker):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("reader", self.reader, Iterable | None, "a Stone Soup reader")
         if not isinstance(self.tracker, TSSGTracker):
             raise InputError(f"tracker is a {type(self.tracker).__name__}; give a TSSGTracker.")
         if (self.tracker.refiner or self.tracker.detector).targets != 1:

@@ -13,7 +13,7 @@ from stonesoup.types.track import Track
 from stonesoup.writer.base import TrackWriter
 
 from .._base import Component, Property
-from ..errors import InputError
+from ..errors import InputError, require_type
 from ..tables.positions import checked_origin, to_degrees
 from ..tables.times import as_text
 from ..tables.values import inert
@@ -51,6 +51,8 @@ class CSVTrackWriter(Component, TrackWriter):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        require_type("tracker", self.tracker, Iterable | None, "a Stone Soup tracker")
+        require_type("smoother", self.smoother, Smoother | None, "a Stone Soup smoother")
         self.path = Path(self.path)
         self._origin = checked_origin(self.origin)
         self._geojson = self.path.suffix.lower() == ".geojson"

@@ -49,3 +49,10 @@ def test_stone_soups_unscented_filter_finds_two_emitters():
 def test_a_state_of_the_wrong_size_is_refused():
     with pytest.raises(InputError, match="each of 2 emitters"):
         StackedSuperposition(LinearSuperposition(GRID, SENSORS), [1, 1]).function(State([0] * 4))
+
+
+def test_a_sensor_with_no_position_is_refused_unless_it_is_left_out():
+    model = LinearSuperposition(RectangularGrid([0, 0, 9, 9], 3), [[0, 0], [np.nan, np.nan]])
+    assert StackedSuperposition(model, [1], sensors=[0]).ndim_meas == 1
+    with pytest.raises(InputError, match="no position"):
+        StackedSuperposition(model, [1])

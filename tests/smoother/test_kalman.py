@@ -4,9 +4,22 @@ import numpy as np
 import pytest
 from emitter_cases import START, linear_site, position, readings_of, run, walk
 from scipy.linalg import block_diag
+from stonesoup.models.measurement.linear import LinearGaussian
+from stonesoup.models.transition.linear import (
+    CombinedLinearGaussianTransitionModel,
+    ConstantAcceleration,
+)
+from stonesoup.predictor.kalman import KalmanPredictor
+from stonesoup.smoother.kalman import KalmanSmoother
+from stonesoup.types.detection import Detection
+from stonesoup.types.hypothesis import SingleHypothesis
+from stonesoup.types.prediction import GaussianStatePrediction
+from stonesoup.types.state import GaussianState
 from stonesoup.types.track import Track
+from stonesoup.types.update import Update
+from stonesoup.updater.kalman import KalmanUpdater
 
-from stonesoup_tssg import EmitterMotion, EmitterSmoother, EmitterState
+from stonesoup_tssg import EmitterMotion, EmitterSmoother, EmitterState, InputError
 
 
 def test_filtering_and_smoothing_solve_the_whole_path_at_once():
@@ -53,3 +66,34 @@ def test_a_track_that_jumps_is_not_dragged_across_the_jump():
     states = [EmitterState([x, 0, 0, 0], np.eye(4), t) for x, t in zip(places, times, strict=True)]
     smoothed = EmitterSmoother(EmitterMotion(1)).smooth(Track(states))
     assert [position(state)[0] for state in smoothed] == pytest.approx(places, abs=1)
+
+
+ACCELERATING = CombinedLinearGaussianTransitionModel([ConstantAcceleration(0.1)] * 2)
+
+
+def test_any_linear_model_is_smoothed_as_by_stone_soup():
+    predictor = KalmanPredictor(ACCELERATING)
+    updater = KalmanUpdater(LinearGaussian(6, (0, 3), np.eye(2)))
+    track, state = Track(), GaussianState(np.zeros(6), np.eye(6), START)
+    for second, place in enumerate(np.random.default_rng(0).normal(size=(6, 2)), start=1):
+        time = START + timedelta(seconds=second)
+        state = predictor.predict(state, timestamp=time)
+        if second < 6:  # Stone Soup's carries nothing back across a miss before the end.
+            state = updater.update(SingleHypothesis(state, Detection(place, time)))
+        track.append(state)
+    ours = EmitterSmoother(ACCELERATING, mapping=(0, 3)).smooth(track)
+    for state, expected in zip(ours, KalmanSmoother(ACCELERATING).smooth(track), strict=True):
+        np.testing.assert_allclose(state.state_vector, expected.state_vector, atol=1e-9)
+        np.testing.assert_allclose(state.covar, expected.covar, atol=1e-9)
+        assert isinstance(state, Update) == isinstance(expected, Update)
+        assert state.mapping == (0, 3)
+
+
+def test_positions_are_filtered_into_another_layout_and_a_prediction_is_no_measurement():
+    times = [START + timedelta(seconds=second) for second in range(8)]
+    states = [EmitterState([k**2, 0, 3 * k, 0], np.eye(4), time) for k, time in enumerate(times)]
+    states[4] = GaussianStatePrediction([99, 0, 99, 0], np.eye(4), times[4])
+    smoothed = EmitterSmoother(ACCELERATING, True, (0, 3)).smooth(Track(states))
+    assert np.ravel(smoothed[4].state_vector) == pytest.approx([16, 8, 2, 12, 3, 0], abs=1e-3)
+    with pytest.raises(InputError, match="laid out otherwise"):
+        EmitterSmoother(ACCELERATING, mapping=(0, 3)).smooth(Track(states))
