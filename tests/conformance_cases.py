@@ -174,7 +174,14 @@ CASES = {
     ),
     "MapDetector": Case(
         lambda: tssg.MapDetector(map_filter()),
-        lambda: {"sensor": map_filter(1), "targets": 2, "method": "density", "resolution": 5},
+        lambda: {
+            "sensor": map_filter(1),
+            "targets": 2,
+            "method": "density",
+            "resolution": 5,
+            "covariance": "spread",
+            "mapping": (0, 1),
+        },
     ),
     "MapFilter": Case(
         map_filter,

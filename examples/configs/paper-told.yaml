@@ -26,6 +26,7 @@ tracker: !stonesoup_tssg.TSSGTracker
     targets: *targets
     method: *method
     significance: *significance
+    covariance: spread
     sensor: !stonesoup_tssg.MapFilter
       reader: *scans
       predictor: !stonesoup_tssg.MapPredictor

@@ -24,6 +24,7 @@ detector: &detector !stonesoup_tssg.MapDetector
   method: *method
   resolution: *resolution
   significance: *significance
+  covariance: spread
   sensor: !stonesoup_tssg.MapFilter
     reader: *scans
     predictor: !stonesoup_tssg.MapPredictor

@@ -69,6 +69,13 @@ def tracker(scene, condition, kind, setting=None, *, targets=None):
     method = "kmeans" if targets else "silhouette"
     gate = {"gate": None} if targets else {}
     return tssg.TSSGTracker(
-        tssg.MapDetector(maps, targets, method, significance=None, weighted=condition.weighted),
+        tssg.MapDetector(
+            maps,
+            targets,
+            method,
+            significance=None,
+            weighted=condition.weighted,
+            covariance="spread",
+        ),
         tssg.MapAssociator(maps.predictor.transition_model, max_misses=0, **gate),
     )

@@ -1,7 +1,7 @@
 """The component that turns each map into detections: (5), (6) and (29)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -13,14 +13,23 @@ from stonesoup.models.measurement.linear import LinearGaussian
 from stonesoup.types.detection import Detection
 from stonesoup.types.state import State
 
+from .._arrays import Array
 from .._base import Component, Property
-from ..errors import InputError, require_choice, require_count, require_flag, require_positive
+from ..errors import (
+    InputError,
+    require_choice,
+    require_count,
+    require_flag,
+    require_mapping,
+    require_positive,
+)
 from ..mapfilter import MapFilter
 from ..maps import strengths_in
 from ..models.measurement import Superposition
 from ..models.scans import as_scan
 from ..types import Scan
 from .cluster import Cluster
+from .error import CentroidErrors
 from .fit import ScanFitter
 from .peaks import hills
 from .significance import ScanTest
@@ -39,9 +48,9 @@ _LONE = 0.8
 class MapDetector(Component, Detector):
     """Gives a detection at the centroid of each cluster of cells in a map.
 
-    Each has its own ``LinearGaussian`` for a state of x, vx, y, vy, with the cluster's covariance.
-    Its metadata holds ``strength`` in the tracks' unit, ``power`` as a linear number, and the
-    cluster's ``cells`` and their ``weights``. The strongest comes first.
+    Each has its own ``LinearGaussian``, whose covariance is that centroid's error. Its metadata
+    holds the scan's, ``strength`` in the tracks' unit, ``power`` as a linear number, and the
+    cluster's ``cells`` of the ``grid`` with their ``weights``. The strongest comes first.
     """
 
     sensor: MapFilter = Property(doc="The source of maps.")
@@ -61,16 +70,27 @@ class MapDetector(Component, Detector):
     significance: float | None = Property(
         default=4.0,
         doc="How many standard deviations of evidence the scan must give for a cluster. The same "
-        "fit gives the strengths. None leaves the scan unread: every cluster is a detection, with "
-        "its summed strength (5), as in the paper.",
+        "fit gives the strengths. With None every cluster is a detection, with its summed "
+        "strength (5), as in the paper.",
     )
     weighted: bool = Property(
         default=True,
         doc="Whether clustering weighs each cell by its strength. False counts every positive "
         "cell alike, as plain k-means does. Centroids are weighted either way.",
     )
+    covariance: str = Property(
+        default="error",
+        doc="error is how far the centroid may be from its emitter, by what the scan says. spread "
+        "is the cluster's own, the paper's (31), which is also all that a map alone can give.",
+    )
+    ndim_state: int = Property(
+        default=4, doc="The entries in the state of the tracker that is fed."
+    )
+    mapping: Sequence[int] = Property(default=(0, 2), doc="The indices of x and y in that state.")
 
-    _assignable = "sensor targets method resolution significance weighted"
+    _assignable = (
+        "sensor targets method resolution significance weighted covariance ndim_state mapping"
+    )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -78,6 +98,9 @@ class MapDetector(Component, Detector):
         if not isinstance(self.sensor, MapFilter):
             raise InputError(f"sensor is a {type(self.sensor).__name__}; give a MapFilter.")
         require_choice("method", self.method, METHODS)
+        require_choice("covariance", self.covariance, ("error", "spread"))
+        require_count("ndim_state", self.ndim_state, least=2)
+        require_mapping("mapping", self.mapping, self.ndim_state)
         if self.targets is not None:
             require_count("The number of targets", self.targets)
             if self.method not in ("peaks", "kmeans"):
@@ -135,10 +158,15 @@ class MapDetector(Component, Detector):
             clusters = fit.clusters
             powers = [power or c.power for power, c in zip(fit.powers, clusters, strict=True)]
         self._earlier = np.reshape([cluster.position for cluster in clusters], (-1, 2))
+        if self.covariance == "error" and scan is not None and clusters and not silent:
+            errors = CentroidErrors(self._model, scan, clusters, np.array(powers)).covariances()
+        else:
+            errors = [cluster.covariance for cluster in clusters]
+        inherited = {} if scan is None else scan.metadata
         return OrderedSet(
             [
-                self._detection(clusters[index], float(powers[index]), map.timestamp)
-                for index in np.argsort(powers, kind="stable")[::-1]
+                self._detection(clusters[n], float(powers[n]), errors[n], map.timestamp, inherited)
+                for n in np.argsort(powers, kind="stable")[::-1]
             ]
         )
 
@@ -168,15 +196,19 @@ class MapDetector(Component, Detector):
             clusters += widest.halved()
         return clusters
 
-    def _detection(self, cluster: Cluster, power: float, time: datetime | None) -> Detection:
+    def _detection(
+        self, cluster: Cluster, power: float, error: Array, time: datetime | None, metadata: Any
+    ) -> Detection:
         carried = cluster.thinned(_CARRIED_CELLS)
         return Detection(
             cluster.position[:, None],
             timestamp=time,
-            measurement_model=LinearGaussian(4, (0, 2), cluster.covariance),
+            measurement_model=LinearGaussian(self.ndim_state, self.mapping, error),
             metadata={
+                **metadata,
                 "strength": self._model.strength_of(power),
                 "power": power,
+                "grid": cluster.grid,
                 "cells": carried.cells,
                 "weights": carried.strengths / carried.power,
             },

@@ -177,4 +177,17 @@ def test_odd_sites_and_wild_readings_give_finite_detections(seed):
         found = running.detect(maps.step(scan), scan)
         assert 0 <= flat(maps.map).min() <= flat(maps.map).max() < np.inf
         assert np.isfinite([[*flat(each), each.metadata["strength"]] for each in found]).all()
+        for each in found:
+            assert np.linalg.eigvalsh(each.measurement_model.covar()).min() > 0
         assert len(found) <= (targets or len(found))
+
+
+def test_a_detection_suits_the_tracker_that_is_fed_and_passes_on_the_scans_metadata():
+    model = field()
+    (scan,) = scans(model, PLACES[:1], 1)
+    scan.metadata["mast"] = "a"
+    running = detector(model, ndim_state=6, mapping=(0, 3))
+    (found,) = running.detect(running.sensor.step(scan), scan)
+    assert flat(State(found.measurement_model.function(State(np.arange(6))))).tolist() == [0, 3]
+    assert found.metadata["mast"] == "a"
+    assert (running.detections, running.sensor.sensor_data) == ({found}, {running.sensor.map})

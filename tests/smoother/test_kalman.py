@@ -49,14 +49,14 @@ def test_filtering_and_smoothing_solve_the_whole_path_at_once():
 
 @pytest.mark.parametrize("refine", [True, False])
 def test_smoothing_lowers_the_error(refine):
-    site, truth = linear_site(noise_std=1), walk((20, 30), (2, 1), 30)
-    tracker = site.tracker(speed=2, targets=1, refine=refine)
-    run(tracker, readings_of(site, [truth], [10]))
-    (track,) = tracker.tracks
-    before, after = (
-        np.linalg.norm([position(state) for state in each] - truth, axis=1).mean()
-        for each in (track, site.smoother(speed=2, refine=refine).smooth(track))
-    )
+    site, truth, errors = linear_site(noise_std=1), walk((20, 30), (2, 1), 20), []
+    for seed in range(3):
+        tracker = site.tracker(speed=2, targets=1, refine=refine)
+        run(tracker, readings_of(site, [truth], [10], seed))
+        (track,) = tracker.tracks
+        both = track, site.smoother(speed=2, refine=refine).smooth(track)
+        errors.append([[position(state) for state in each] - truth for each in both])
+    before, after = np.linalg.norm(errors, axis=-1).mean(axis=(0, 2))
     assert after < 0.9 * before
 
 
