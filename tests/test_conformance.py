@@ -11,6 +11,7 @@ import pytest
 from conformance_cases import CASES, FILES, LATER, START, full_map, scan
 from stonesoup.base import Base
 from stonesoup.dataassociator.base import DataAssociator
+from stonesoup.deleter.time import UpdateTimeStepsDeleter
 from stonesoup.metricgenerator.base import MetricGenerator
 from stonesoup.metricgenerator.manager import MultiManager
 from stonesoup.models.base import Model
@@ -197,6 +198,13 @@ def test_a_source_holds_its_latest_set_and_stone_soup_can_write_it(name):
         count += len(found)
     assert count
     assert plain(_SAFE_YAML.load(_YAML.dumps(found))) == plain(found)
+
+
+@each(Tracker)
+def test_a_trackers_states_are_updates_so_that_a_stock_deleter_keeps_its_tracks(name):
+    tracks = {track for _, alive in CASES[name].build() for track in alive}
+    assert min(map(len, tracks)) > 1
+    assert not UpdateTimeStepsDeleter(1).delete_tracks(tracks)
 
 
 @each(Predictor)

@@ -8,7 +8,8 @@ from ordered_set import OrderedSet
 from scipy.optimize import linear_sum_assignment
 from stonesoup.types.track import Track
 
-from ..types import EmitterState
+from ..states import continued
+from ..types import EmitterState, Scan
 
 #: A lost track can be taken up again for this many scans.
 _PATIENCE = 10
@@ -34,7 +35,9 @@ class TrackBook:
         self._spacing, self._speed = spacing, speed
         self._entries: list[_Entry] = []
 
-    def advance(self, states: dict[int, EmitterState], new_id: Callable[[], str]) -> OrderedSet:
+    def advance(
+        self, states: dict[int, EmitterState], new_id: Callable[[], str], scan: Scan | None = None
+    ) -> OrderedSet:
         """Append each labelled state to its track, and return those tracks, oldest first."""
         for entry in self._entries:
             entry.missed = 0 if entry.label in states else entry.missed + 1
@@ -51,7 +54,8 @@ class TrackBook:
         self._entries += [_Entry(Track(id=new_id()), label) for label in new if label not in known]
         live = [entry for entry in self._entries if not entry.missed]
         for entry in live:
-            entry.track.append(states[entry.label])
+            before = entry.track.state if entry.track else None
+            entry.track.append(continued(before, states[entry.label], scan))
         return OrderedSet([entry.track for entry in live])
 
     def id_of(self, label: int) -> str:

@@ -118,7 +118,7 @@ class Refiner(Component):
             )
             for label, mean, covar in zip(labels, *blend(self._hypotheses), strict=True)
         }
-        tracks = self._book.advance(states, new_id)
+        tracks = self._book.advance(states, new_id, scan if len(heard) else None)
         if fit is not None:
             self._agility.learn(fit, [self._book.id_of(label) for label in labels])
         return tracks

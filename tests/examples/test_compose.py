@@ -1,0 +1,74 @@
+"""Each example, from its YAML file and from its code with other seeds."""
+
+import importlib
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from stonesoup.serialise import YAML
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+pytestmark = pytest.mark.filterwarnings("error::stonesoup_tssg.InputWarning")
+
+
+@pytest.fixture
+def load(monkeypatch):
+    """The example's module and its scene. The YAML file is the scene of seed 0."""
+    monkeypatch.syspath_prepend(EXAMPLES)
+
+    def load(name, seed):
+        module = importlib.import_module(f"compose.{name}")
+        path = EXAMPLES / "compose" / f"{name}.yaml"
+        return module, module.build(seed) if seed else YAML().load(path)
+
+    return load
+
+
+def places(sequence, mapping):
+    return np.array([state.state_vector[mapping, 0] for state in sequence.states], dtype=float)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_receivers_on_platforms_track_a_platform(load, seed):
+    example, scene = load("platforms", seed)
+    (track,), scores = example.run(scene)
+    assert len(track) == 30
+    assert np.ptp(places(scene["van"], [0, 2]), axis=0).min() > 25
+    assert scores["mean_error"] < 5
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_steered_receiver_closes_on_the_emitter_and_beats_a_random_walk(load, seed):
+    example, steered = load("management", seed)
+    errors, gaps = [], []
+    for scene in steered, example.build(seed, example.RandomSensorManager):
+        _, rover, scores = example.run(scene)
+        (truth,) = scene["groundtruth"].groundtruth_paths
+        errors.append(scores["mean_error"])
+        gaps.append(np.hypot(*(places(rover, [0, 1])[-15:] - places(truth, [0, 2])[-15:]).T).mean())
+    assert errors[0] < errors[1]
+    assert gaps[0] < 40 < gaps[1]
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_fusion_with_a_radar_beats_either_alone(load, seed):
+    example, both = load("fusion", seed)
+    alone = [example.build(seed, [source]) for source in (example.signal_strength, example.radar)]
+    fused, *others = (example.run(scene)[1]["gospa"] for scene in (both, *alone))
+    assert fused < 0.85 * min(others)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_stone_soups_tools_work_on_our_tracks(load, seed, tmp_path):
+    example, scene = load("outputs", seed)
+    tracks, smoothed = example.run(scene, tmp_path / "tracks.yaml")
+    (read,), (original,) = tracks, scene["tracker"].tracks
+    assert (places(read, [0, 1, 2, 3]) == places(original, [0, 1, 2, 3])).all()
+    before, after = example.siap(scene, tracks), example.siap(scene, smoothed)
+    assert before["SIAP Completeness"] > 0.8
+    assert after["SIAP Position Accuracy"] < before["SIAP Position Accuracy"] < 3
+    plotter = example.plot(scene, smoothed)
+    crosses = np.vstack([each.get_offsets() for each in plotter.ax.collections])
+    plt.close(plotter.fig)
+    assert crosses.tolist() == example.SENSORS
