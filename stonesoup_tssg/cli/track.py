@@ -149,6 +149,6 @@ def _new_report(site: Any, truths: list[Any] | None, readings: Path) -> Any:
 def _reported(steps: Any, report: Any, tracker: Any, screen: Any) -> Iterator[tuple[datetime, Any]]:
     for time, tracks in steps:
         # The scans as read, before the screen, so that a faulty sensor shows.
-        for scan in screen.reader.current[1]:
-            report.add(scan, tracks, tracker.map if scan.tag is None else tracker.maps[scan.tag])
+        maps = tracker.maps if hasattr(tracker, "maps") else tracker.map
+        report.add(screen.reader.current[1], tracks, maps)
         yield time, tracks

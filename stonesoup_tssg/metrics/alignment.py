@@ -57,6 +57,12 @@ class Trail:
         index, first = np.unique(index[gap < SAME_INSTANT], return_index=True)
         return index, self.positions[gap < SAME_INSTANT][first]
 
+    def position(self, time: float) -> list[float]:
+        """x, y at one time, by interpolation."""
+        after = int(self.instants.searchsorted(time))
+        near = slice(max(after - 1, 0), after + 1)
+        return [np.interp(time, self.instants[near], axis) for axis in self.positions[near].T]
+
     @cached_property
     def _step(self) -> float:
         return usual_step(self.instants)

@@ -1,6 +1,7 @@
-"""How well each sensor agrees with the tracks, as running sums."""
+"""When each sensor reported, and how well it agrees with the tracks. Nothing here judges one."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -9,46 +10,96 @@ from ..models.measurement import Superposition
 from ..types import Scan
 from .frames import Estimate
 
-#: Fewer readings than this are too few to judge a sensor by.
-_FEWEST = 10
-#: In units of its noise: the mean residual, and the spread, that a sound sensor stays within.
-_WORST_OFFSET, _WORST_SPREAD = 2.0, 2.5
-#: How much more often than the median sensor one may be missing, or repeat its last reading.
-_WORST_MISSING, _WORST_REPEATS = 0.25, 0.4
 #: Residuals are cut to this many times the noise, so that one absurd reading cannot overflow.
 _WIDEST = 1e6
+#: Residuals are taken of this many scans, and then of a share that falls to this.
+_ALL_SCANS, _LEAST_SHARE = 2000, 0.02
+#: Its multiples, wrapped, pick a sample that no cycle of tags can fall in step with.
+_GOLDEN = (5**0.5 - 1) / 2
+#: The most periods, and how many gaps between scans show the usual one.
+_PERIODS, _GAPS = 256, 31
 
 
-class SensorHealth:
-    """A residual is a reading less what the tracks at that scan would have produced."""
+class Uptime:
+    """In each period of the run, how many times had scans, and at how many each sensor reported.
+
+    The periods are of equal length, which doubles whenever the run outgrows them.
+    """
+
+    def __init__(self, sensors: int) -> None:
+        self._start, self._seconds, self._latest = math.nan, 2.0**-10, math.nan
+        #: A row for each period, with a column for each sensor and a last one for the times.
+        self._counts = np.zeros((_PERIODS, sensors + 1), dtype=np.int64)
+        self._counted = np.zeros(sensors + 1, dtype=bool)
+        self._first_gaps: list[float] = []
+
+    def add(self, time: float, heard: Array) -> None:
+        """Note the sensors that have these indices. Several calls may share a time."""
+        if time != self._latest:
+            if math.isnan(self._start):
+                self._start = time
+            elif len(self._first_gaps) < _GAPS:
+                self._first_gaps.append(time - self._latest)
+            while time - self._start >= _PERIODS * self._seconds:
+                self._counts = np.vstack([_paired(self._counts), 0 * self._counts[::2]])
+                self._seconds *= 2
+            self._latest, self._counted[:] = time, False
+            self._counts[self._period, -1] += 1
+        new = heard[~self._counted[heard]]
+        self._counted[new] = True
+        self._counts[self._period, new] += 1
+
+    @property
+    def _period(self) -> int:
+        return int((self._latest - self._start) / self._seconds)
+
+    @property
+    def missing(self) -> Array:
+        """The share of the times at which each sensor had no reading, of any tag."""
+        totals = self._counts.sum(axis=0)
+        return 1 - totals[:-1] / max(totals[-1], 1)
+
+    def shares(self) -> tuple[float, Array]:
+        """A period's seconds, and for each period and sensor the share of times with a reading.
+
+        It is NaN in a period with no scan. Periods are joined until that is not the usual case.
+        """
+        counts, seconds, last = self._counts, self._seconds, self._period
+        while last and seconds < 1.5 * np.median(self._first_gaps):
+            counts, seconds, last = _paired(counts), 2 * seconds, last // 2
+        counts = counts[: last + 1]
+        return seconds, counts[:, :-1] / np.where(counts[:, -1:] > 0, counts[:, -1:], np.nan)
+
+
+def _paired(counts: Array) -> Array:
+    return counts[::2] + counts[1::2]
+
+
+class Residuals:
+    """Running sums of each reading less what the tracks at that scan would have produced."""
 
     def __init__(self, model: Superposition) -> None:
         self._model = model
         self._scans = 0
-        self._heard, self._repeats, self._count, self._sum, self._squares = np.zeros(
-            (5, model.ndim_meas)
-        )
-        self._last = np.full(model.ndim_meas, np.nan)
+        self._weight, self._sum, self._squares = np.zeros((3, model.ndim_meas))
 
-    def add(self, scan: Scan, estimates: Sequence[Estimate]) -> None:
-        heard = self._model.heard(scan)
-        readings = scan.readings[heard]
+    def add(self, scan: Scan, heard: Array, estimates: Collection[Estimate]) -> None:
         self._scans += 1
-        self._heard[heard] += 1
-        self._repeats[heard] += readings == self._last[heard]
-        self._last[heard] = readings
-        if not len(heard) or not np.isfinite([each.strength for each in estimates]).all():
+        share = max(min(_ALL_SCANS / self._scans, 1), _LEAST_SHARE)
+        if self._scans * _GOLDEN % 1 >= share or not len(heard):
             return
-        residuals = readings - self._expected(scan, estimates, heard)
+        if not np.isfinite([(each.x, each.y, each.strength) for each in estimates]).all():
+            return
+        residuals = scan.readings[heard] - self._expected(scan, estimates, heard)
         known = np.isfinite(residuals)
         sensors = heard[known]
         widest = _WIDEST * self._model.noise[sensors]
         residuals = residuals[known].clip(-widest, widest)
-        self._count[sensors] += 1
-        self._sum[sensors] += residuals
-        self._squares[sensors] += residuals**2
+        self._weight[sensors] += 1 / share
+        self._sum[sensors] += residuals / share
+        self._squares[sensors] += residuals**2 / share
 
-    def _expected(self, scan: Scan, estimates: Sequence[Estimate], heard: Array) -> Array:
+    def _expected(self, scan: Scan, estimates: Collection[Estimate], heard: Array) -> Array:
         model = self._model
         power = np.zeros(model.ndim_meas)
         if estimates:
@@ -58,44 +109,13 @@ class SensorHealth:
             return model.reading_of(power)[heard]
         # Take the one floor for all sensors, if any, that fits this scan best.
         readings = scan.readings[heard]
-        lowest, middle = np.quantile(readings, (0, 0.5))
+        lowest, middle = np.sort(readings)[[0, len(readings) // 2]]
         floors = np.r_[0, model.power_in(np.linspace(lowest - 10, middle, 32))]
         options = model.reading_of(power[:, None] + floors)[heard]
         return options[:, abs(options - readings[:, None]).sum(axis=0).argmin()]
 
-    @property
-    def missing(self) -> Array:
-        """The share of scans in which each sensor had no reading."""
-        return 1 - self._heard / max(self._scans, 1)
-
-    def residuals(self) -> tuple[Array, Array]:
+    def moments(self) -> tuple[Array, Array]:
         """The mean and the standard deviation of each sensor's residuals; NaN if it has none."""
-        count = np.where(self._count > 0, self._count, np.nan)
-        mean = self._sum / count
-        return mean, np.sqrt(np.maximum(self._squares / count - mean**2, 0))
-
-    def verdicts(self) -> list[str]:
-        """What is wrong with each sensor, in a few words; empty for a sound one."""
-        mean, spread = (each / self._model.noise for each in self.residuals())
-        judged = self._count >= _FEWEST
-        # A model that fits every sensor badly is no one sensor's fault.
-        usual_offset, usual_spread = (
-            np.median(abs(each[judged])) if judged.any() else 0 for each in (mean, spread)
-        )
-        offset = judged & (abs(mean) > max(_WORST_OFFSET, 4 * usual_offset))
-        repeats = self._repeats / np.maximum(self._heard, 1)
-        fixed = np.isfinite(self._model.sensor_positions).all(axis=1)
-        usual_missing = np.median(self.missing[fixed]) if fixed.any() else 1
-        often_missing = fixed & (self.missing > usual_missing + _WORST_MISSING)
-        faults = {
-            "never heard": (self._heard == 0) & (self._scans > 0),
-            "stuck": (self._heard >= _FEWEST) & (repeats > np.median(repeats) + _WORST_REPEATS),
-            "reads high": offset & (mean > 0),
-            "reads low": offset & (mean < 0),
-            "erratic": judged & (spread > _WORST_SPREAD * max(usual_spread, 1)),
-            "often missing": often_missing & (self._heard > 0) & (self._scans >= _FEWEST),
-        }
-        return [
-            ", ".join(name for name, found in faults.items() if found[sensor])
-            for sensor in range(self._model.ndim_meas)
-        ]
+        weight = np.where(self._weight > 0, self._weight, np.nan)
+        mean = self._sum / weight
+        return mean, np.sqrt(np.maximum(self._squares / weight - mean**2, 0))

@@ -4,8 +4,9 @@ import base64
 import html
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING, Any
@@ -15,20 +16,26 @@ from plotly.offline import get_plotlyjs
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
+from .._arrays import Array
+from ..metrics.alignment import Trail
 from ..metrics.summary import summary
-from .frames import DEPTH_DB, Frame
-from .health import SensorHealth
+from .diary import Diary
+from .frames import DEPTH_DB, MOST_ESTIMATES, Estimate, Frame, thinned
+from .health import Residuals, Uptime
 from .raster import COLOURS, Raster
 
 if TYPE_CHECKING:
     from ..site import Site
 
 MOST_BYTES = 14_500_000
-_MOST_SENSORS, _MOST_NOTES, _MOST_IN_FRAME = 5000, 100, 1000
+_MOST_SENSORS, _MOST_NOTES, _MOST_TRACKS = 5000, 100, 5000
+#: The most pixels, over all tags, in the pictures of where they spent their time.
+_MOST_VISITS = 200_000
 _LONGEST_NAME, _LONGEST_NOTE = 60, 1000
+_SCRIPTS = "common", "map", "tags", "timeline", "sensors", "page"
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Run:
     """What a page shows."""
 
@@ -36,12 +43,18 @@ class Run:
     site: "Site"
     raster: Raster
     frames: list[Frame]
-    health: SensorHealth
+    #: None unless the tracks are tags.
+    diary: Diary | None
+    uptime: Uptime
+    residuals: Residuals
+    #: None if the sensors were not judged.
+    verdicts: Mapping[int, str] | None
     notes: list[str]
     smoothed: bool = False
     scores: dict[str, Any] | None = None
-    #: The name, x and y of each emitter, by frame number.
-    truth: dict[int, list[tuple[Any, ...]]] | None = None
+    emitters: Sequence[Trail] = ()
+    #: By frame number, the indices of the emitters that are on, and their positions.
+    truth: dict[int, tuple[Array, Array]] = field(default_factory=dict)
 
 
 def render(run: Run) -> str:
@@ -52,16 +65,21 @@ def render(run: Run) -> str:
         "title": html.escape(_clipped(run.title, 200)),
         "style": (assets / "page.css").read_text("utf-8"),
         "library": get_plotlyjs(),
-        "script": "".join(
-            (assets / f"{name}.js").read_text("utf-8")
-            for name in ("common", "map", "timeline", "sensors", "page")
-        ),
+        "script": "".join((assets / f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
     }
     room = MOST_BYTES - len(template.substitute(parts, data="").encode())
-    frames, fixed = run.frames, _overview(run) | _sensors(run)
-    while len(data := _as_json(fixed | _film(run, frames))) > room and len(frames) > 2:
-        frames = [*frames[:-1:2], frames[-1]]
+    tags = _most_heard(run.diary) if run.diary else []
+    frames, fixed = run.frames, _overview(run) | _sensors(run) | _tags(run.diary, tags)
+    while len(frames) > 2 and _rows(run, frames) > 2 * MOST_ESTIMATES:
+        frames = thinned(frames, bool(run.diary))
+    while len(data := _as_json(fixed | _film(run, frames, tags))) > room and len(frames) > 2:
+        frames = thinned(frames, bool(run.diary))
     return template.substitute(parts, data=data)
+
+
+def _rows(run: Run, frames: Sequence[Frame]) -> int:
+    truths = sum(len(run.truth[frame.number][0]) for frame in frames) if run.truth else 0
+    return truths + sum(min(len(frame.estimates), _MOST_TRACKS) for frame in frames)
 
 
 def _as_json(data: dict[str, Any]) -> str:
@@ -80,9 +98,18 @@ def _short(value: float, digits: int = 4) -> float | None:
 
 
 def _place(run: Run, *coordinates: float) -> list[float | None]:
-    """Coordinates to a thousandth of a cell or better, however far they are from zero."""
-    decimals = 3 - math.floor(math.log10(run.site.measurement_model.grid.cell_size))
+    """Coordinates to a hundredth of a cell or better, however far they are from zero."""
+    decimals = 2 - math.floor(math.log10(run.raster.pixel_size / run.raster.pooling))
     return [round(float(each), decimals) if math.isfinite(each) else None for each in coordinates]
+
+
+def _geometry(raster: Raster) -> dict[str, Any]:
+    size = float(raster.pixel_size)
+    return {"corner": raster.corner.tolist(), "pixelSize": size, "shape": raster.shape}
+
+
+def _bytes(levels: bytes) -> str:
+    return base64.b64encode(levels).decode()
 
 
 def _overview(run: Run) -> dict[str, Any]:
@@ -98,9 +125,7 @@ def _overview(run: Run) -> dict[str, Any]:
         "cells": model.grid.size,
         "cellSize": float(model.grid.cell_size),
         "raster": {
-            "corner": raster.corner.tolist(),
-            "pixelSize": float(raster.pixel_size),
-            "shape": raster.shape,
+            **_geometry(raster),
             "pooling": raster.pooling,
             "depth": DEPTH_DB,
             "colours": COLOURS,
@@ -114,9 +139,10 @@ def _overview(run: Run) -> dict[str, Any]:
 
 
 def _sensors(run: Run) -> dict[str, Any]:
-    model, verdicts = run.site.measurement_model, run.health.verdicts()
-    (means, spreads), missing = run.health.residuals(), run.health.missing
-    faulty_first = sorted(range(len(verdicts)), key=lambda index: not verdicts[index])
+    model, verdicts = run.site.measurement_model, run.verdicts or {}
+    (means, spreads), missing = run.residuals.moments(), run.uptime.missing
+    faulty_first = sorted(range(model.ndim_meas), key=lambda index: not verdicts.get(index))
+    listed = sorted(faulty_first[:_MOST_SENSORS])
     rows = [
         {
             "index": index,
@@ -126,41 +152,88 @@ def _sensors(run: Run) -> dict[str, Any]:
             "spread": _short(spreads[index]),
             "noise": _short(model.noise[index]),
             "missing": _short(missing[index]),
-            "verdict": verdicts[index],
+            "verdict": _clipped(verdicts.get(index) or "", _LONGEST_NAME),
         }
-        for index in sorted(faulty_first[:_MOST_SENSORS])
+        for index in listed
     ]
-    return {"sensors": rows, "sensorCount": len(verdicts)}
+    seconds, shares = run.uptime.shares()
+    # A byte for each sensor and period: per cent, rounded up, or 255 if there was no scan.
+    levels = np.nan_to_num(np.ceil(100 * shares.T[listed] - 1e-9), nan=255).astype(np.uint8)
+    return {
+        "sensors": rows,
+        "sensorCount": model.ndim_meas,
+        "judged": run.verdicts is not None,
+        "uptime": {"seconds": seconds, "periods": len(shares), "levels": _bytes(levels.tobytes())},
+    }
 
 
-def _film(run: Run, frames: Sequence[Frame]) -> dict[str, Any]:
+def _most_heard(diary: Diary) -> list[str]:
+    names = [name for name in sorted(diary.entries, key=_in_order) if diary.entries[name].fixes]
+    return sorted(names, key=lambda name: -diary.entries[name].fixes)[:_MOST_TRACKS]
+
+
+def _in_order(name: str) -> tuple[int, str]:
+    return len(name), name
+
+
+def _tags(diary: Diary | None, names: list[str]) -> dict[str, Any]:
+    """The tags that have these names. Visits are a pixel, its fixes, a pixel, its fixes..."""
+    if diary is None:
+        return {"tags": None}
+    entries = [diary.entries[name] for name in names]
+    sizes = np.array([len(entry.visits) for entry in entries])
+    most = math.prod(diary.raster.shape)
+    while np.minimum(sizes, most).sum() > _MOST_VISITS:
+        most = 9 * most // 10
+    together: Counter[int] = Counter()
+    for entry in diary.entries.values():
+        together.update(entry.visits)
+
+    def flat(visits: Counter[int], most: int | None = None) -> list[int]:
+        return [number for pair in visits.most_common(most) for number in pair]
+
+    return {
+        "tags": {
+            "count": len(diary.entries),
+            "fixes": together.total(),
+            "raster": _geometry(diary.raster),
+            "visits": flat(together),
+            "listed": [[e.fixes, e.first, e.last, flat(e.visits, most)] for e in entries],
+        }
+    }
+
+
+def _film(run: Run, frames: Sequence[Frame], tags: list[str]) -> dict[str, Any]:
     """The frames, in which tracks and emitters are indices into two lists of names."""
-    tracks: dict[str, int] = {}
+    tracks = {name: index for index, name in enumerate(tags)}
     emitters: dict[str, int] = {}
+    namesakes = {trail.name: trail for trail in run.emitters} if run.diary else {}
     drawn = []
     for frame in frames:
-        truth = run.truth[frame.number] if run.truth else []
-        estimates = frame.estimates[:_MOST_IN_FRAME]
-        errors = _errors([(each.x, each.y) for each in estimates], [each[1:] for each in truth])
+        present, places = run.truth.get(frame.number, (np.empty(0, int), np.empty((0, 2))))
+        names = [run.emitters[index].name for index in present[:_MOST_TRACKS].tolist()]
+        shown = frame.estimates.keys() & tracks if run.diary else frame.estimates
+        estimates = [frame.estimates[name] for name in sorted(shown, key=_in_order)[:_MOST_TRACKS]]
+        errors = _errors(estimates, frame.time, places, namesakes)
         drawn.append(
             {
                 "number": frame.number,
                 "time": frame.time,
-                "pixels": base64.b64encode(frame.pixels).decode(),
+                "pixels": _bytes(frame.pixels),
                 "peak": _short(frame.peak),
-                "counts": [len(frame.estimates), len(truth)],
+                "counts": [len(frame.estimates), len(present)],
                 # Index, x, y, var_x, cov_xy, var_y, strength, error.
                 "tracks": [
                     [
                         tracks.setdefault(each.name, len(tracks)),
                         *_place(run, each.x, each.y),
-                        *map(_short, (*each[3:], error)),
+                        *map(_short, (*each[4:], error)),
                     ]
                     for each, error in zip(estimates, errors, strict=True)
                 ],
                 "truth": [
-                    [emitters.setdefault(name, len(emitters)), *_place(run, x, y)]
-                    for name, x, y in truth[:_MOST_IN_FRAME]
+                    [emitters.setdefault(name, len(emitters)), *_place(run, *place)]
+                    for name, place in zip(names, places.tolist(), strict=False)
                 ],
                 "moved": [
                     [index, *_place(run, *place)]
@@ -175,11 +248,20 @@ def _film(run: Run, frames: Sequence[Frame]) -> dict[str, Any]:
     }
 
 
-def _errors(estimated: Sequence[Any], true: Sequence[Any]) -> list[float]:
-    """Each track's distance to the emitter paired with it; NaN for a track left over."""
-    errors = np.full(len(estimated), np.nan)
-    if estimated and true:
-        distances = cdist(estimated, true)
+def _errors(
+    estimates: Sequence[Estimate], time: float, true: Array, namesakes: Mapping[str, Trail]
+) -> list[float]:
+    """Each track's distance to the emitter of its name or, if none has one, to that paired with it.
+
+    `true` is where the emitters are at `time`. A track that is left over has NaN.
+    """
+    errors = np.full(len(estimates), np.nan)
+    if named := [index for index, each in enumerate(estimates) if each.name in namesakes]:
+        for index in named:
+            each = estimates[index]
+            errors[index] = math.dist(namesakes[each.name].position(each.time), (each.x, each.y))
+    elif fresh := [index for index, each in enumerate(estimates) if each.time == time]:
+        distances = cdist([(estimates[index].x, estimates[index].y) for index in fresh], true)
         rows, columns = linear_sum_assignment(np.nan_to_num(distances, nan=1e30))
-        errors[rows] = distances[rows, columns]
+        errors[np.array(fresh)[rows]] = distances[rows, columns]
     return errors.tolist()

@@ -27,12 +27,25 @@ class Raster:
         self.shape = int(rows.max()) + 1, int(columns.max()) + 1
         self._pixels = rows * self.shape[1] + columns
 
-    def image(self, map: State) -> Array:
+    def strengths(self, map: State) -> Array:
+        """The strength in each cell."""
+        return strengths_in(map, len(self._pixels))
+
+    def pooled(self, strengths: Array) -> Array:
         """The strength in each pixel, with rows running north and columns east."""
-        strengths = strengths_in(map, len(self._pixels))
         cells = np.flatnonzero(strengths > 0)
         sums = np.bincount(self._pixels[cells], strengths[cells], math.prod(self.shape))
         return sums.astype(float).reshape(self.shape)
+
+    def image(self, map: State) -> Array:
+        """The pooled strengths of a map."""
+        return self.pooled(self.strengths(map))
+
+    def pixel_at(self, x: float, y: float) -> int:
+        """The number, row by row, of the pixel nearest to a place."""
+        (west, south), (rows, columns) = self.corner.tolist(), self.shape
+        row, column = (y - south) // self.pixel_size, (x - west) // self.pixel_size
+        return int(min(max(row, 0), rows - 1) * columns + min(max(column, 0), columns - 1))
 
     def edges(self) -> tuple[Array, Array]:
         """The x and the y of the pixels' edges."""

@@ -7,7 +7,7 @@ import pytest
 from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
 from stonesoup.types.track import Track
 
-from stonesoup_tssg import DiagonalMap, EmitterState, Report, SensorArray, Site
+from stonesoup_tssg import DiagonalMap, EmitterState, Report, Scan, SensorArray, Site
 
 START = datetime(2025, 1, 1)
 
@@ -50,6 +50,19 @@ class Scripted:
                 spoil(number, scan.state_vector[:, 0])
             report.add(scan, tracks, map)
         return report
+
+    def tagged(self, number, heard):
+        """Scans and tracks of the tags that are `heard`. Tag n goes north along column n."""
+        time = START + timedelta(seconds=number)
+        readings = np.r_[1.0, np.full(11, np.nan)]
+        states = [
+            EmitterState([10 * n + 5, 0, 2 * number + 1, 0], np.eye(4), time, strength=10)
+            for n in heard
+        ]
+        return (
+            [Scan(readings, timestamp=time, tag=f"<i>{n}") for n in heard],
+            [Track([state], id=f"<i>{n}") for n, state in zip(heard, states, strict=True)],
+        )
 
 
 @pytest.fixture(scope="session")

@@ -7,6 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from selenium import webdriver
+from selenium.webdriver import ActionChains
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import WebDriverWait
@@ -56,14 +57,14 @@ def test_the_page_works_offline_and_keeps_text_as_text(browser, scripted, tmp_pa
     report = Report(run.site, truths=[run.truth], title="<i>$title</i>")
     for number in range(12):
         scan, tracks, map = run.step(number, name="<i>%{x}</i>")
-        scan.state_vector[0] += 15
         report.add(scan, tracks, map)
-    report.write(path, notes=[SCRIPT])
+    report.write(path, notes=[SCRIPT], verdicts={0: "<b>high"})
     visit(browser, path)
 
     # Users' text.
     assert texts(browser, "#health .xtick text")[:2] == [ROOF, SCRIPT]
-    assert texts(browser, "#suspects td:first-child") == [ROOF]
+    assert texts(browser, "#uptime .ytick text")[:2] == [ROOF, SCRIPT]
+    assert texts(browser, "#suspects td:first-child, #suspects td:last-child") == [ROOF, "<b>high"]
     assert texts(browser, "#map .textpoint text") == [ROOF, "<i>%{x}</i>"]
     assert texts(browser, "h1, #notes li") == ["<i>$title</i>", SCRIPT]
     assert not browser.find_elements(By.CSS_SELECTOR, "b, i, img")
@@ -111,5 +112,40 @@ def test_one_scan_with_no_track_and_no_map_still_draws(browser, scripted, tmp_pa
     report.write(tmp_path / "report.html")
     visit(browser, tmp_path / "report.html")
     assert texts(browser, "#clock") == ["Scan 1 of 1 · 2025-01-01 00:00:00 UTC · 0 tracks"]
-    assert not browser.find_element(By.ID, "scored").is_displayed()
+    for hidden in "scored", "picker":
+        assert not browser.find_element(By.ID, hidden).is_displayed()
+    assert browser.get_log("browser") == []
+
+
+def test_tags_are_found_and_picked_and_their_names_stay_text(browser, scripted, tmp_path):
+    run = scripted()
+    report = Report(run.site)
+    for number in range(10):
+        report.add(*run.tagged(number, range(10)))
+    report.write(tmp_path / "report.html")
+    visit(browser, tmp_path / "report.html")
+    assert texts(browser, "#tags label") == [f"<i>{n}" for n in range(10)]
+    assert texts(browser, "#map .textpoint text") == []
+
+    def shares():
+        rows = browser.execute_script("return document.getElementById('visits').data[0].z")
+        return np.nan_to_num(np.array(rows, dtype=float))
+
+    assert shares()[:2] == pytest.approx(np.full((2, 10), 5))
+    browser.find_element(By.ID, "search").send_keys("I>4")
+    browser.find_element(By.CSS_SELECTOR, "#tags input").click()
+    wait(browser, "document.querySelector('#map .textpoint text')")
+    assert texts(browser, "#tags label, .textpoint text") == ["<i>4"] * 3
+    assert {(*at,): shares()[*at] for at in np.argwhere(shares())} == {(0, 4): 50, (1, 4): 50}
+
+    # A click on another tag's dot picks it too.
+    dots = browser.find_elements(By.CSS_SELECTOR, "#map .trace .points")[1]
+    ActionChains(browser).move_to_element(dots.find_element(By.TAG_NAME, "path")).pause(
+        0.2
+    ).click().perform()
+    wait(browser, "document.querySelectorAll('#map .textpoint text').length === 2")
+    assert texts(browser, "#map .textpoint text") == ["<i>0", "<i>4"]
+    browser.find_element(By.ID, "pick-none").click()
+    wait(browser, "!document.querySelector('#map .textpoint text')")
+    assert not browser.find_elements(By.CSS_SELECTOR, "i")
     assert browser.get_log("browser") == []

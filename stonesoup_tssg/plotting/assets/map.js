@@ -1,6 +1,6 @@
 // The map at one scan, with sensors, tracks and truth on it.
 
-const TAIL = 15;
+const noun = tagged ? "Tag" : "Track";
 const HALO = Array(4).fill("0 0 2px white").join();
 const CHI_SQUARED_95 = 5.991;
 const mapInDecibels = run.strengthUnit !== "linear";
@@ -8,26 +8,35 @@ const mapInDecibels = run.strengthUnit !== "linear";
 const brightest = quantile(frames.map((frame) => frame.peak).filter(Boolean), 0.8) ?? 1;
 const onScale = (power) => mapInDecibels ? 10 * Math.log10(power) : power;
 
+/** A heat map of `valueAt(pixel)` on a raster. Null is clear. */
+const image = ({corner, pixelSize, shape: [rows, columns]}, valueAt, title) => ({
+  type: "heatmap", hoverongaps: false, zauto: false,
+  z: Array.from({length: rows}, (_, row) => (
+    Array.from({length: columns}, (_, across) => valueAt(row * columns + across)))),
+  x0: corner[0] + pixelSize / 2, dx: pixelSize, y0: corner[1] + pixelSize / 2, dy: pixelSize,
+  colorbar: {
+    title: {text: title, side: "right"},
+    thickness: 12, len: 0.7, outlinewidth: 0, exponentformat: "e",
+  },
+});
+
+/** The warm scale. A `power` above 1 crowds its colours toward zero, so that the faint shows. */
+const warm = (power) => run.raster.colours.map((colour, index, all) => (
+  [(index / (all.length - 1)) ** power, colour]));
+
 function heatmap(frame) {
-  const {corner, pixelSize, shape: [rows, columns], depth, colours, pooling} = run.raster;
-  const levels = atob(frame.pixels);
-  const z = Array.from({length: rows}, (_, row) => Array.from({length: columns}, (_, across) => {
-    const level = levels.charCodeAt(row * columns + across);
+  const {depth, pooling} = run.raster, levels = atob(frame.pixels);
+  const strengthAt = (pixel) => {
+    const level = levels.charCodeAt(pixel);
     return level ? onScale(frame.peak * 10 ** ((level / 255 - 1) * depth / 10)) : null;
-  }));
+  };
   const where = pooling > 1 ? `${pooling} × ${pooling} cells` : "cell";
-  // On a linear scale the colours crowd toward zero, so that a weak emitter shows.
-  const stop = (index) => (index / (colours.length - 1)) ** (mapInDecibels ? 1 : 2);
   return {
-    type: "heatmap", z, hoverongaps: false, zauto: false,
-    x0: corner[0] + pixelSize / 2, dx: pixelSize, y0: corner[1] + pixelSize / 2, dy: pixelSize,
+    ...image(run.raster, strengthAt, `Strength in ${where} (${run.strengthUnit})`),
     zmin: mapInDecibels ? onScale(brightest) - 20 : 0, zmax: onScale(brightest),
-    colorscale: colours.map((colour, index) => [stop(index), colour]),
-    colorbar: {
-      title: {text: `Strength in ${where} (${run.strengthUnit})`, side: "right"},
-      thickness: 12, len: 0.7, outlinewidth: 0, exponentformat: "e",
-    },
-    hovertemplate: "Strength %{z:.3~g}<extra></extra>",
+    // The map is of all tags, so it gives way to those that are picked.
+    opacity: picked.size ? 0.3 : 1,
+    colorscale: warm(mapInDecibels ? 1 : 2), hovertemplate: "Strength %{z:.3~g}<extra></extra>",
   };
 }
 
@@ -50,6 +59,15 @@ const points = (entries, more) => ({
 // A lone gap keeps a trace in the legend while it has nothing to show.
 const listed = (name, entries, more) => points(entries.length ? entries : [null], {
   name, legendgroup: name, showlegend: true, mode: "markers", hoverinfo: "text", ...more});
+
+/** The style that writes each track's name beside its dot, unless they are too many to read. */
+const named = (tracks) => ({
+  mode: picked.size > 30 ? "markers" : "markers+text",
+  textposition: tracks.map(({x}) => (
+    x > 0.15 * run.bounds[0] + 0.85 * run.bounds[2] ? "top left" : "top right")),
+  text: tracks.map(({id}) => plain(shortened(run.trackNames[id], 24))),
+  textfont: {color: tracks.map(({id}) => colourOf(id)), size: 13, weight: "bold", shadow: HALO},
+});
 
 function sensorTraces(frame) {
   const moved = new Map(frame.moved.map(([index, ...place]) => [index, place]));
@@ -75,8 +93,11 @@ function sensorTraces(frame) {
 }
 
 function truthTraces(first, last) {
-  const now = frames[last].truth;
-  const paths = [...histories("truth", first, last).values()].flatMap((path) => [...path, null]);
+  const names = new Set([...picked.keys()].map((id) => run.trackNames[id]));
+  const wanted = ({id}) => !crowded || names.has(run.emitterNames[id]);
+  const now = frames[last].truth.filter(wanted);
+  const paths = [...histories("truth", first, last, wanted).values()]
+    .flatMap((path) => [...path, null]);
   return [
     points(paths, {legendgroup: "Truth", line: {color: INK, width: 1, dash: "dot"}}),
     listed("Truth", now, {
@@ -87,26 +108,32 @@ function truthTraces(first, last) {
 }
 
 function trackTraces(first, last) {
-  const now = frames[last].tracks, colours = now.map(({id}) => colourOf(id));
+  const recent = histories("tracks", Math.max(last - PATIENCE + 1, 0), last, () => true);
+  const latest = [...recent.values()].map((history) => history.at(-1));
+  const now = latest.filter(featured), others = latest.filter((track) => !featured(track));
+  const colours = now.map(({id}) => colourOf(id));
   const describe = ({id, x, y, strength, error}) => [
-    `Track ${plain(run.trackNames[id])}`, `x ${x} m, y ${y} m`,
+    `${noun} ${plain(run.trackNames[id])}`, `x ${x} m, y ${y} m`,
     `Strength ${figure(strength)} (${run.strengthUnit})`,
     ...(error === null ? [] : [`Error ${figure(error)} m`])].join("<br>");
+  const label = picked.size || crowded ? "Picked tag" : noun;
   const outlines = byColour(now.map((track) => [track.id, ellipse(track)]));
   return [
-    ...byColour(histories("tracks", first, last)).map((paths, id) => points(paths, {
-      legendgroup: "Track", opacity: 0.75, line: {color: colourOf(id), width: 1.6}})),
-    ...outlines.map((outline, id) => points(outline, {
-      legendgroup: "95% ellipse", line: {color: colourOf(id), width: 1.2},
-      fill: "toself", fillcolor: `${colourOf(id)}1a`})),
-    listed("Track", now, {
-      mode: "markers+text", marker: {color: colours, size: 9, line: {color: "white", width: 1}},
-      text: now.map(({id}) => plain(shortened(run.trackNames[id], 24))),
-      textposition: "top right",
-      textfont: {color: colours, size: 13, weight: "bold", shadow: HALO},
-      hovertext: now.map(describe),
+    listed(picked.size ? "Other tag" : "Tag", others, {
+      visible: picked.size || crowded ? undefined : false,
+      marker: {color: "#4a6278", size: others.length > 500 ? 4 : 6, opacity: picked.size ? 0.4 : 1},
+      hovertext: others.map(describe), customdata: others.map(({id}) => id),
     }),
-    listed("95% ellipse", [], {marker: {symbol: "circle-open", size: 13, color: colourOf(0)}}),
+    ...byColour(histories("tracks", first, last)).map((paths, slot) => points(paths, {
+      legendgroup: label, opacity: 0.75, line: {color: TRACK_COLOURS[slot], width: 1.6}})),
+    ...outlines.map((outline, slot) => points(outline, {
+      legendgroup: "95% ellipse", line: {color: TRACK_COLOURS[slot], width: 1.2},
+      fill: "toself", fillcolor: `${TRACK_COLOURS[slot]}1a`})),
+    listed(label, now, {
+      ...named(now), marker: {color: colours, size: 9, line: {color: "white", width: 1}},
+      hovertext: now.map(describe), customdata: now.map(({id}) => id),
+    }),
+    listed("95% ellipse", [], {marker: {symbol: "circle-open", size: 13, color: INK}}),
   ];
 }
 
@@ -118,18 +145,23 @@ function extent(along) {
   return [Math.min(low, ...near) - side / 40, Math.max(high, ...near) + side / 40];
 }
 
-function drawMap(at, wholePaths) {
-  const first = wholePaths ? 0 : Math.max(at - TAIL, 0);
+/** Draws traces on the site, with a metre as long east as north. */
+function drawSite(chart, traces) {
   const [x0, y0, x1, y1] = run.bounds;
   const metres = {constrain: "domain", exponentformat: "none"};
-  return Plotly.react("map", [
-    heatmap(frames[at]), ...sensorTraces(frames[at]), ...trackTraces(first, at),
-    ...(hasTruth ? truthTraces(first, at) : []),
-  ], layout({
+  return Plotly.react(chart, traces, layout({
     xaxis: axis("x, east (m)", {...metres, range: extent(0)}),
     yaxis: axis("y, north (m)", {...metres, range: extent(1), scaleanchor: "x"}),
     // Room for the colour bar, which comes and goes with the map.
-    margin: {l: 60, r: 85, t: 34, b: 44},
+    margin: {l: 60, r: 85, t: 34, b: 44}, showlegend: true,
     shapes: [{type: "rect", x0, y0, x1, y1, layer: "below", line: {color: "#c5ccd3", width: 1}}],
   }), {...CONFIG, doubleClick: "reset"});
+}
+
+function drawMap(at, wholePaths) {
+  const first = wholePaths ? 0 : Math.max(at - TAIL, 0);
+  return drawSite("map", [
+    heatmap(frames[at]), ...sensorTraces(frames[at]), ...trackTraces(first, at),
+    ...(hasTruth ? truthTraces(first, at) : []),
+  ]);
 }

@@ -15,18 +15,22 @@ function describeRun() {
   const sampled = frames.length < run.scans;
   if (sampled) {
     byId("sampling").textContent = `The map and the charts over time show ${frames.length} of the`
-      + " scans, evenly spread. The sensors' figures and any scores count every scan.";
+      + " scans, evenly spread" + (tagged ? ", each with the tags heard since the one before." : ".");
   }
   const headlines = [
-    [sampled ? "Tracks shown" : "Tracks", run.trackNames.length],
-    ...(run.scores ?? []).filter(([label]) => ["Mean error", "Right count"].includes(label)),
-    ["Suspect sensors", suspects.length],
+    ...(tagged ? [["Tags", run.tags.count], ["Fixes", run.tags.fixes]]
+      : [[sampled ? "Tracks shown" : "Tracks", run.trackNames.length]]),
+    ...(run.scores ?? []).filter(([label]) => (
+      label === "Mean error" || (label === "Right count" && !tagged))),
+    ...(run.judged ? [["Suspect sensors", suspects.length]] : []),
   ];
   for (const [label, value] of headlines) {
     const tile = element(byId("headlines"), "div");
     element(tile, "dt", label);
-    element(tile, "dd", value);
+    element(tile, "dd", value.toLocaleString("en"));
   }
+  for (const section of document.querySelectorAll(".tagged")) section.hidden = !tagged;
+  byId("mapped").hidden = !frames.some((frame) => frame.peak);
   byId("warnings").hidden = !run.notes.length;
   for (const note of run.notes) element(byId("notes"), "li", note);
   byId("scored").hidden = !hasTruth;
@@ -37,7 +41,7 @@ function show() {
   const at = slider.valueAsNumber, frame = frames[at];
   byId("clock").textContent = `Scan ${(frame.number + 1).toLocaleString("en")} of `
     + `${run.scans.toLocaleString("en")} · ${clockOf(frame)} UTC · `
-    + counted(frame.counts[0], "track");
+    + (tagged ? `${counted(frame.counts[0], "tag")} heard` : counted(frame.counts[0], "track"));
   return Promise.all([drawMap(at, whole.checked), Plotly.relayout("timeline", {shapes: cursor(at)})]);
 }
 
@@ -60,6 +64,12 @@ function playFrom(at) {
   else pause();
 }
 
+async function showPicks() {
+  markPicks();
+  await Promise.all([drawVisits(), drawTimeline()]);
+  await show();
+}
+
 async function start() {
   describeRun();
   slider.max = frames.length - 1;
@@ -68,10 +78,12 @@ async function start() {
   whole.addEventListener("change", show);
   play.addEventListener("click", () => (
     timer === null ? playFrom((slider.valueAsNumber + 1) % frames.length) : pause()));
-  await drawTimeline(seek);
+  const timeline = await drawTimeline();
+  timeline.on("plotly_click", ({points: [point]}) => seek(point.customdata));
   // Open where there is most to see: well into the scans that have many tracks.
   const many = quantile(frames.map((frame) => frame.counts[0]), 0.9);
   await seek(quantile([...frames.keys()].filter((at) => frames[at].counts[0] >= many), 0.7));
+  if (tagged) await startTags(showPicks);
   await drawSensors();
   document.body.dataset.ready = "true";
 }
