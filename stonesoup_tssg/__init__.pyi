@@ -24,6 +24,7 @@ from .reader import (
     load_site,
     open_readings,
     read_site,
+    scans_from_frame,
 )
 from .refiner import Refiner
 from .sensor import SensorArray
@@ -45,7 +46,7 @@ from .updater import (
     SparsityIEKFUpdater,
     VarianceDeviation,
 )
-from .writer import CSVTrackWriter, save_site
+from .writer import CSVTrackWriter, save_site, tracks_to_frame
 
 __all__ = [
     "AgnosticUpdater",
@@ -113,5 +114,7 @@ __all__ = [
     "read_site",
     "run_study",
     "save_site",
+    "scans_from_frame",
     "score_tracks",
+    "tracks_to_frame",
 ]

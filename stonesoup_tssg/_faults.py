@@ -31,7 +31,7 @@ class Faults:
             self._named[kind] += 1
             if self.live:
                 warn(message)
-        self._counts[kind, subject] += count
+        self._counts[kind, subject] += int(count)
 
     def summary(self) -> list[str]:
         """A message for each fault, with its count."""
@@ -40,7 +40,7 @@ class Faults:
     def report(self) -> None:
         """Give the warnings."""
         for key, count in list(self._counts.items()):
-            if count > 1 or not self.live:
+            if (count > 1 and self._firsts[key][1]) or not self.live:
                 warn(self._counted(key))
 
     def _counted(self, key: tuple[str, str]) -> str:
@@ -57,7 +57,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def listed(texts: Sequence[str]) -> str:
+def listed(texts: Sequence[str], most: int = MOST_NAMED) -> str:
     """The first few of `texts`, for a message."""
-    rest = len(texts) - MOST_NAMED
-    return ", ".join(map(quoted, texts[:MOST_NAMED])) + (f" and {rest:,} more" if rest > 0 else "")
+    rest = len(texts) - most
+    return ", ".join(map(quoted, texts[:most])) + (f" and {rest:,} more" if rest > 0 else "")

@@ -9,8 +9,10 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from stonesoup_tssg import CSVScanReader, CSVTrackReader, CSVTruthReader
-from stonesoup_tssg.reader.base import TableFile
-from stonesoup_tssg.reader.site import read_sensors, read_survey
+from stonesoup_tssg.reader.survey import read_survey
+from stonesoup_tssg.tables.logs import Settings
+from stonesoup_tssg.tables.sensors import read_sensors
+from stonesoup_tssg.tables.source import Source
 
 NAMES = ["Café", "000000000101", "3261E8"]
 START = datetime(2024, 3, 14, 10)
@@ -59,10 +61,10 @@ def read(kind, path, names=NAMES, **options):
         reader = CSVScanReader(path, names, **options)
         return [[time, *plain(scan.readings)] for time, scans in reader for scan in scans]
     if kind == "sensors":
-        found, places, _ = read_sensors(TableFile(path, **options))
+        found, places, _ = read_sensors(Source([path], **options))
         return sorted([name, *plain(place)] for name, place in zip(found, places, strict=True))
     if kind == "survey":
-        survey = read_survey(TableFile(path, **options), names, None, [], True)
+        survey, _ = read_survey(Source([path], **options), names, Settings(decibels=True))
         return [plain(row) for row in np.hstack([survey.positions, survey.readings])]
     reader = (CSVTruthReader if kind == "truth" else CSVTrackReader)(path, **options)
     return [

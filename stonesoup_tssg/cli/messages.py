@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
@@ -41,9 +41,7 @@ def speaking() -> Iterator[None]:
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
     except BrokenPipeError:
-        # Python flushes standard output again at exit, which must not fail a second time.
-        with suppress(OSError, ValueError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard_output()
         sys.exit(0)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as fault:
         _fail(f"{fault.filename}: {fault.strerror}. Check the path.", 2)
@@ -51,6 +49,12 @@ def speaking() -> Iterator[None]:
         _fail(f"{fault.filename or 'Writing failed'}: {fault.strerror or fault}.", 1)
     except MemoryError:
         _fail("Memory ran out. Give a larger cell size or a shorter recording.", 1)
+
+
+def discard_output() -> None:
+    """Python flushes standard output again at exit, which must not fail a second time."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _fail(message: str, status: int) -> None:
@@ -92,10 +96,37 @@ def _plain_log() -> Iterator[None]:
 def _unwinding_on_signals() -> Iterator[None]:
     """A request to terminate becomes an exit, so that half-written files are removed."""
     with ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for name in ("SIGTERM", "SIGHUP"):
-                number = getattr(signal, name, None)
-                if number and signal.getsignal(number) is signal.SIG_DFL:
-                    stack.callback(signal.signal, number, signal.SIG_DFL)
-                    signal.signal(number, lambda number, frame: sys.exit(128 + number))
+        for number in _signals("SIGTERM", "SIGHUP"):
+            if signal.getsignal(number) is signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.SIG_DFL)
+                signal.signal(number, lambda number, frame: sys.exit(128 + number))
         yield
+
+
+@contextmanager
+def finishing_streams(readers: Iterable[Any]) -> Iterator[list[int]]:
+    """A first signal ends the streams among `readers`, so that their outputs are finished.
+
+    A second acts as usual. The list that is yielded gains the first one's number.
+    """
+    streams, received = [reader for reader in readers if reader.live], list[int]()
+    with ExitStack() as usual:
+
+        def finish(number: int, frame: object) -> None:
+            usual.close()
+            received.append(number)
+            for reader in streams:
+                reader.stop()
+
+        for number in _signals("SIGINT", "SIGTERM", "SIGHUP") if streams else ():
+            if callable(signal.getsignal(number)):
+                usual.callback(signal.signal, number, signal.signal(number, finish))
+        yield received
+    if received:
+        sys.exit(128 + received[0])
+
+
+def _signals(*names: str) -> list[int]:
+    """Those of these signals that exist here, if this thread may handle any."""
+    main = threading.current_thread() is threading.main_thread()
+    return [getattr(signal, name) for name in names if main and hasattr(signal, name)]

@@ -1,10 +1,12 @@
 """The options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import click
+
+from ..errors import InputError
 
 Decorator = Callable[[Any], Any]
 
@@ -15,13 +17,13 @@ def columns_option(flag: str, table: str) -> Decorator:
     return click.option(flag, metavar="NAMES", help=f"As --columns, for the {table}.")
 
 
-def spelling_options(command: Any) -> Any:
-    """--columns, --encoding and --decimal."""
+def table_options(command: Any) -> Any:
+    """--columns, --encoding, --decimal and --time-format."""
     columns = click.option(
         "--columns",
         metavar="NAMES",
         help="The file's own headers, as time=ts,rss=level; or, for a file with no header, its "
-        "columns in order, as time,sensor,,rss.",
+        "columns in order, as time,sensor,,rss. HEADER==VALUE reads only such rows.",
     )
     encoding = click.option(
         "--encoding",
@@ -31,18 +33,37 @@ def spelling_options(command: Any) -> Any:
     decimal = click.option(
         "--decimal", type=click.Choice([".", ","]), help="The decimal mark. Default: inferred."
     )
-    return columns(encoding(decimal(command)))
-
-
-def table_options(command: Any) -> Any:
-    """The options of `spelling_options`, and --time-format."""
     time_format = click.option(
         "--time-format",
         metavar="FORM",
-        help="s, ms, us, ns or excel for numbers; dmy, mdy or ymd for dates; or a pattern such as "
-        "'%d %b %Y %H:%M'. Default: inferred, and refused where ambiguous.",
+        help="s, ms, us, ns, min, h or excel for numbers; dmy, mdy, ymd or an offset such as UTC+2 "
+        "for dates; or a pattern such as '%d %b %Y %H:%M'. Default: inferred.",
     )
-    return spelling_options(time_format(command))
+    return columns(encoding(decimal(time_format(command))))
+
+
+def tag_names(given: Sequence[str]) -> list[str] | None:
+    """The tags that --tag names. @FILE stands for the lines of a file, and @@ for a first @."""
+    names = []
+    for name in given:
+        listed = name.startswith("@") and not name.startswith("@@")
+        names += _listed_tags(Path(name[1:])) if listed else [name.removeprefix("@")]
+    return names or None
+
+
+def _listed_tags(path: Path) -> list[str]:
+    from .._faults import Faults
+    from ..tables.containers.text import CUT, read_text, split_lines
+
+    if not path.is_file() and not path.is_fifo():
+        raise InputError(f"There is no list of tags {path}. For a tag of that name, give @@{path}")
+    faults = Faults()
+    batches = split_lines(read_text(path, None, faults), str(path), faults)
+    names = [name for lines in batches for line in lines if (name := line.strip(f' \t"{CUT}'))]
+    faults.report()
+    if not names:
+        raise InputError(f"{path} lists no tag. Give one on each line.")
+    return names
 
 
 missing_option = click.option(

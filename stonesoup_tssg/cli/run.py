@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from .messages import finishing_streams
 from .options import FILE, tracks_option
 
 
@@ -25,15 +26,15 @@ def run(config: Path, out: Path) -> None:
     check_outputs([out], [config])
     loaded = RunConfig(config)
     check_outputs([out], loaded.inputs())
-    writer = CSVTrackWriter(loaded.tracker, out, origin=loaded.origin())
+    writer = CSVTrackWriter(loaded.tracker, out, origin=loaded.origin(), mapping=loaded.mapping)
     steps, whole_tracks = with_progress(loaded.tracker), None
     if loaded.metrics:
         steps = loaded.recorded(steps)
     else:
         forget_history(loaded.tracker)
-    if loaded.smoother:
-        steps, whole_tracks = smoothed(steps, loaded.smoother)
-    with whole_file(out) as file:
+    with finishing_streams(loaded.scan_readers()), whole_file(out) as file:
+        if loaded.smoother:
+            steps, whole_tracks = smoothed(steps, loaded.smoother)
         writer.write_steps(steps, file)
     if loaded.metrics:
         for line in loaded.metric_lines(whole_tracks):

@@ -42,7 +42,8 @@ def score(
     """Print GOSPA, OSPA, SIAP, the Wasserstein distance and RMSE of TRACKS.
 
     The truth is interpolated to the scans' times. Positions are lat,lon if both files have them,
-    and otherwise x,y. --encoding, --decimal and --time-format describe the truth.
+    and otherwise x,y. --encoding, --decimal and --time-format describe the truth, and also tracks
+    that cannot be read without them.
     """
     from ..metrics import score_tracks
     from ..metrics.summary import summary_text
@@ -51,17 +52,22 @@ def score(
     if str(tracks) == str(truth) == "-":
         raise InputError("Only one file can be standard input; give the other by name.")
     with _rereadable(tracks) as tracks_file, _rereadable(truth) as truth_file:
-        estimated = CSVTrackReader(tracks_file, columns=columns)
         actual = CSVTruthReader(truth_file, columns=truth_columns, **spelling)
         origin = actual.first_lat_lon()
-        if origin and estimated.first_lat_lon():
-            estimated, actual = (
-                estimated.with_settings(origin=origin),
-                actual.with_settings(origin=origin),
-            )
-        steps = list(estimated)
+
+        def read(**settings: Any) -> tuple[list[Any], Any]:
+            reader = CSVTrackReader(tracks_file, columns=columns, **settings)
+            shared = origin if origin and reader.first_lat_lon() else None
+            return list(reader.with_settings(origin=shared)), shared
+
+        try:
+            steps, shared = read()
+        except InputError:
+            if not any(spelling.values()):
+                raise
+            steps, shared = read(**spelling)
         found = {track for _, present in steps for track in present}
-        if origin and not found:
+        if shared or not found:
             actual = actual.with_settings(origin=origin)
         truths = {path for _, present in actual for path in present}
     scores = score_tracks(found, truths, times=[time for time, _ in steps], cutoff=cutoff)

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .options import FILE, columns_option, missing_option, spelling_options
+from .options import FILE, columns_option, missing_option, table_options
 
 
 @click.command(short_help="Describe a deployment: its sensors and how signals reach them.")
@@ -14,8 +14,10 @@ from .options import FILE, columns_option, missing_option, spelling_options
 @click.option(
     "--survey",
     type=FILE,
+    multiple=True,
     metavar="FILE",
-    help="Readings of one emitter at known positions, to fit the propagation from.",
+    help="Readings of one emitter at known positions, to fit the propagation from. Repeatable: "
+    "another file, such as a GPX walk, may give the positions.",
 )
 @click.option(
     "--bounds",
@@ -39,9 +41,9 @@ from .options import FILE, columns_option, missing_option, spelling_options
     help="Readings are in dB, with this noise in dB. A survey estimates it.",
 )
 @missing_option
-@spelling_options
+@table_options
 @columns_option("--survey-columns", "survey")
-def site(sensors: Path, out: Path, survey: Path | None, **options: Any) -> None:
+def site(sensors: Path, out: Path, survey: tuple[Path, ...], **options: Any) -> None:
     """Make a site file from SENSORS, a table of sensor,x,y or sensor,lat,lon.
 
     With the sensors alone, readings are taken to be in dB. What was chosen or fitted is printed.
@@ -50,7 +52,7 @@ def site(sensors: Path, out: Path, survey: Path | None, **options: Any) -> None:
     from ..writer import save_site
     from ..writer.files import check_outputs
 
-    check_outputs([out], [sensors, survey])
-    described = read_site(sensors, survey=survey, **options)
+    check_outputs([out], [sensors, *survey])
+    described = read_site(sensors, survey=survey or None, **options)
     save_site(described, out)
     click.echo(described.describe(), err=str(out) == "-")

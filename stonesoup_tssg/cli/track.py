@@ -1,5 +1,6 @@
 """``track``: from readings to tracks."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from datetime import datetime
@@ -9,12 +10,12 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from .messages import warnings_so_far
-from .options import FILE, columns_option, missing_option, table_options, tracks_option
+from .messages import discard_output, finishing_streams, warnings_so_far
+from .options import FILE, columns_option, missing_option, table_options, tag_names, tracks_option
 
 
 @click.command(short_help="Track the emitters in a file or a stream of readings.")
-@click.argument("readings", type=FILE)
+@click.argument("readings", type=FILE, nargs=-1, required=True)
 @click.option(
     "--site",
     "site_path",
@@ -50,6 +51,14 @@ from .options import FILE, columns_option, missing_option, table_options, tracks
     "--save-config", type=FILE, metavar="FILE", help="Also write the pipeline as YAML, for `run`."
 )
 @click.option(
+    "--tag",
+    "tags",
+    multiple=True,
+    metavar="NAME",
+    callback=lambda context, option, given: tag_names(given),
+    help="Track only this tag. Repeatable. @FILE reads a list, with one on each line.",
+)
+@click.option(
     "--scan-period",
     type=float,
     metavar="SECONDS",
@@ -67,7 +76,7 @@ from .options import FILE, columns_option, missing_option, table_options, tracks
 @table_options
 @columns_option("--truth-columns", "truth")
 def track(
-    readings: Path,
+    readings: Sequence[Path],
     site_path: Path,
     out: Path,
     speed: float | None,
@@ -82,9 +91,10 @@ def track(
     truth_columns: str | None,
     **form: Any,
 ) -> None:
-    """Track the emitters in READINGS, a file or - for standard input.
+    """Track the emitters in READINGS: files or folders, or - for standard input.
 
-    READINGS has time and a column for each sensor, or time,sensor,rss.
+    Each has time and a column for each sensor, or time,sensor,rss, as text, JSON, .xlsx or Parquet.
+    A file with no sensor column is named for its sensor.
     """
     from ..reader import load_site, open_readings
     from ..writer import CSVTrackWriter
@@ -95,9 +105,9 @@ def track(
 
     if truth and not report:
         raise InputError("--truth is drawn in the report. Add --report FILE, or use `score`.")
-    check_outputs([out, report, save_config], [readings, site_path, truth])
-    if save_config and str(readings) != "-":
-        readings = readings.absolute()
+    check_outputs([out, report, save_config], [*readings, site_path, truth])
+    if save_config:
+        readings = [path if str(path) == "-" else path.absolute() for path in readings]
     site, scans, tagged = open_readings(readings, load_site(site_path), **form)
     tracker = site.tracker(
         scans,
@@ -111,19 +121,25 @@ def track(
     smoother = site.smoother(speed=speed, refine=not no_refine) if smooth else None
     writer = CSVTrackWriter(tracker, out, origin=site.origin)
     # Every output is finished before any takes its place.
-    with ExitStack() as outputs:
+    with finishing_streams([scans.reader]) as signals, ExitStack() as outputs:
         if save_config:
             outputs.enter_context(whole_file(save_config)).write(config_text(tracker, smoother))
         forget_history(tracker)
         steps = with_progress(tracker)
         if report:
             truths = _read_truth(truth, site.origin, truth_columns, form) if truth else None
-            page = _new_report(site, truths, readings)
+            page = _new_report(site, truths, readings[0])
             steps = _reported(steps, page, tracker, scans)
         whole_tracks = None
         if smoother:
             steps, whole_tracks = smoothed(steps, smoother)
-        writer.write_steps(steps, outputs.enter_context(whole_file(out)))
+        try:
+            writer.write_steps(steps, outputs.enter_context(whole_file(out)))
+        except BrokenPipeError:
+            if not signals:
+                raise
+            discard_output()  # Ctrl-C has ended the next command too. The report is still due.
+            deque(steps, maxlen=0)
         if report:
             text = page.html(smoothed=whole_tracks, notes=warnings_so_far())
             outputs.enter_context(whole_file(report)).write(text)
@@ -141,7 +157,7 @@ def _read_truth(
 
 def _new_report(site: Any, truths: list[Any] | None, readings: Path) -> Any:
     from ..plotting import Report
-    from ..tables.text import name_of
+    from ..tables.containers.text import name_of
 
     return Report(site, truths=truths, title=name_of(Path(readings.name)))
 

@@ -1,6 +1,6 @@
 """Scans, truth, tracks and sites, from files and streams."""
 
-from .scans import CSVScanReader, open_readings
+from .scans import CSVScanReader, open_readings, scans_from_frame
 from .site import read_site
 from .sitefile import load_site
 from .tracks import CSVTrackReader, CSVTruthReader
@@ -12,4 +12,5 @@ __all__ = [
     "load_site",
     "open_readings",
     "read_site",
+    "scans_from_frame",
 ]

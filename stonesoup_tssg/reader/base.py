@@ -1,19 +1,24 @@
 """The settings that all readers of a table share."""
 
+from collections.abc import Iterable, Sequence
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from .._base import Component, Property
-from ..errors import require_choice, require_type
-from ..tables.columns import ColumnNames
+from ..errors import InputError
 from ..tables.source import Source
-from ..tables.times import require_time_format
+
+Paths = str | Path | Sequence[str | Path]
 
 
 class TableFile(Component):
-    """The settings that every reader of a table has."""
+    """The settings that every reader of files has."""
 
-    path: Path = Property(doc="The file, which may be gzipped, or - for standard input.")
+    path: Path | Sequence[Path] = Property(
+        doc="A file of text, JSON, .xlsx, Parquet or GPX; a folder; a list of either; or - for "
+        "standard input."
+    )
     columns: str | None = Property(
         default=None,
         doc="The file's own headers, as 'time=ts,rss=level'; or, for a file with no header, the "
@@ -24,8 +29,8 @@ class TableFile(Component):
     )
     time_format: str | None = Property(
         default=None,
-        doc="s, ms, us, ns or excel for numbers; dmy, mdy or ymd for dates; or a strptime pattern. "
-        "Default: inferred, and refused where that is ambiguous.",
+        doc="s, ms, us, ns, min, h or excel for numbers; dmy, mdy, ymd or an offset such as UTC+2 "
+        "for dates; or a strptime pattern. Default: inferred, and refused where ambiguous.",
     )
     decimal: str | None = Property(default=None, doc="The decimal mark. Default: inferred.")
 
@@ -33,16 +38,26 @@ class TableFile(Component):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        require_type("encoding", self.encoding, str | None, "a name such as cp1250")
-        self.path = Path(self.path)
-        ColumnNames(self.columns)
-        require_time_format(self.time_format)
-        if self.decimal is not None:
-            require_choice("The decimal mark", self.decimal, (".", ","))
+        paths = as_paths(self.path)
+        self.path = paths if len(paths) > 1 else paths[0]
+        self._source()
 
     def is_stream(self) -> bool:
         """Whether the input can be read only once, as standard input and pipes can."""
-        return self._source().is_stream()
+        return self._source().live
 
     def _source(self) -> Source:
-        return Source(self.path, self.columns, self.encoding, self.time_format, self.decimal)
+        spelling = self.columns, self.encoding, self.time_format, self.decimal
+        return Source(as_paths(self.path), *spelling)
+
+
+def as_paths(paths: Any) -> list[Path]:
+    """One path or several, as a list."""
+    several = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    if (
+        hasattr(paths, "columns")
+        or not several
+        or not all(isinstance(p, str | PathLike) for p in several)
+    ):
+        raise InputError(f"The path is a {type(paths).__name__}; give a path or a list of paths.")
+    return list(map(Path, several))

@@ -16,16 +16,17 @@ from stonesoup.tracker.base import Tracker
 from stonesoup.types.track import Track
 
 from ..errors import InputError
-from ..tables.text import name_of
+from ..tables.containers.text import name_of
 from ..writer.smoothing import Steps
 from .scans import CSVScanReader
-from .sitefile import DEEPEST_YAML, explaining_yaml, read_yaml_text
+from .yamltext import DEEPEST_YAML, explaining_yaml, read_yaml_text
 
 _KEYS = {
     "tracker": Tracker,
     "smoother": Smoother,
     "groundtruth": GroundTruthReader,
     "metrics": MultiManager,
+    "mapping": list,
 }
 
 
@@ -35,7 +36,7 @@ class RunConfig:
     def __init__(self, path: Path) -> None:
         self._name = name_of(path)
         values: Any = map(_load(path).get, _KEYS)
-        self.tracker, self.smoother, self.groundtruth, self.metrics = values
+        self.tracker, self.smoother, self.groundtruth, self.metrics, self.mapping = values
         self._tracks, self._truths = OrderedSet[Any](), OrderedSet[Any]()
 
     def inputs(self) -> list[Path]:
@@ -43,13 +44,16 @@ class RunConfig:
         readers = (
             part for part in _parts(self.tracker, self.groundtruth) if isinstance(part, Reader)
         )
-        paths = (getattr(reader, "path", None) for reader in readers)
+        given = (getattr(reader, "path", None) for reader in readers)
+        paths = (each for path in given for each in (path if isinstance(path, list) else [path]))
         return list({Path(path) for path in paths if isinstance(path, str | Path)})
+
+    def scan_readers(self) -> list[CSVScanReader]:
+        return [part for part in _parts(self.tracker) if isinstance(part, CSVScanReader)]
 
     def origin(self) -> Sequence[float] | None:
         """The origin of the readings' site, if that is geographic."""
-        readers = (part for part in _parts(self.tracker) if isinstance(part, CSVScanReader))
-        return next((reader.origin for reader in readers), None)
+        return next((reader.origin for reader in self.scan_readers()), None)
 
     def recorded(self, steps: Steps) -> Iterator[tuple[datetime, Any]]:
         """`steps`, with the tracks and the truth kept for the metrics."""

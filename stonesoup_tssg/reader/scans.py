@@ -1,52 +1,35 @@
-"""Readings in a file or a stream, as Stone Soup detections."""
+"""Readings in files, a stream or a DataFrame, as Stone Soup detections."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from functools import partial
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 from ordered_set import OrderedSet
 from stonesoup.buffered_generator import BufferedGenerator
 from stonesoup.reader.base import DetectionReader
+from stonesoup.types.array import StateVector
 
-from .._base import Property
-from ..errors import InputError, require_flag, require_positive
+from .._base import Component, Property
+from ..errors import InputError
 from ..feeder import ScanScreen
 from ..site import Site
-from ..tables.columns import name_key
-from ..tables.grouping import Grouper, greatest_delay, in_order, with_pauses
+from ..tables.containers import frame_sheet
+from ..tables.logs import READINGS, Groups, Joiner, Log, Settings
+from ..tables.logs.log import unlisted_moving_sensors
+from ..tables.logs.tags import TagBook
+from ..tables.names import name_key
 from ..tables.positions import checked_origin
-from ..tables.readings import (
-    READING_ROLES,
-    ReadingParser,
-    Row,
-    checked_missing,
-    has_readings,
-    unlisted_moving_sensors,
-)
-from ..tables.source import Kind
-from ..tables.table import Table
-from ..tables.times import SECOND, as_datetime
+from ..tables.source import Source
 from ..types import Scan
 from .base import TableFile
 
-MOST_TAGS = 10_000
-
-_READINGS = Kind(
-    ("time", "date", *READING_ROLES),
-    lambda header: header.has("time") and has_readings(header),
-    "time and a column for each sensor, or time,sensor,rss",
-)
+#: Scans x sensors that are laid out at once.
+_CELLS = 100_000
 
 
-class CSVScanReader(TableFile, DetectionReader):
-    """Reads wide or long readings as scans in time order: one for each time, or for each tag.
-
-    Times are UTC, with no zone attached. A file is held in memory only as far as it is out of
-    order. Faults that can be survived give an :class:`InputWarning` each, with their count.
-    """
+class _ScanReader(Component, DetectionReader):
+    """The settings and the work that do not depend on where the table is."""
 
     sensor_names: Sequence[str] = Property(doc="The site's sensors, in the order of a scan.")
     origin: Sequence[float] | None = Property(
@@ -59,121 +42,168 @@ class CSVScanReader(TableFile, DetectionReader):
     )
     scan_period: float | None = Property(
         default=None,
-        doc="Seconds of readings in a scan. Default: each time stamp is a scan if sensors share "
-        "them, and else the period is inferred.",
+        doc="Seconds of readings in a scan. Default: each time stamp or burst is a scan, and "
+        "else the period is inferred.",
     )
     wait: float = Property(default=2.0, doc="Seconds for which a stream waits for late rows.")
+    tags: Sequence[str] | None = Property(default=None, doc="The tags to read. Default: all.")
 
     _assignable = "sensor_names missing decibels scan_period wait"
+    _opened: Log | None = None
+    _stopped = False
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        require_flag("decibels", self.decibels)
-        names = self.sensor_names
-        if isinstance(names, str) or not all(isinstance(name, str) for name in names):
-            raise InputError(
-                "sensor_names must be a list of text; in YAML, put names like 007 in quotes."
-            )
-        self.sensor_names = [str(name) for name in names]
-        if len(set(map(name_key, names))) < len(names):
+        self.sensor_names = _texts("sensor_names", self.sensor_names)
+        if len(set(map(name_key, self.sensor_names))) < len(self.sensor_names):
             raise InputError("sensor_names has a name twice; they must differ by more than case.")
-        self.missing = checked_missing(self.missing)
-        self._origin = checked_origin(self.origin)
-        if self.scan_period is not None:
-            require_positive("The scan period", self.scan_period)
-        require_positive("The wait", self.wait, or_zero=True)
-        #: Whether the input is a stream, which can be read only once.
-        self.live = self.is_stream()
-        self._opened: Table | None = None
+        self.tags = None if self.tags is None else _texts("tags", self.tags)
+        self.missing = self._settings().missing
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_opened": None}
+
+    @property
+    def live(self) -> bool:
+        """Whether the input is a stream, which can be read only once."""
+        return self._source().live
 
     def has_tags(self) -> bool:
         """Whether the readings name their emitter. On a stream this waits for the first row."""
-        table = self._opened or self._open()
-        self._opened = table if self.live else None
-        return self._parser(table).tagged
+        self._opened = self._open()
+        return self._opened.tagged
+
+    def stop(self) -> None:
+        """End a stream after the rows that have arrived. A signal handler or thread may call it."""
+        self._stopped = True
 
     @BufferedGenerator.generator_method
     def detections_gen(self) -> Iterator[tuple[datetime, Any]]:
-        table, self._opened = self._opened or self._open(), None
-        parser = self._parser(table)
-        parser.check_header()
-        grouper = Grouper(self.scan_period, parser.long, partial(self._drop_late, table))
-        rows = table.parsed(lambda cells: parser.row(cells, table.time(cells)))
-        if self.live:
-            arriving = with_pauses(rows, lambda: self._patience(grouper))
-            ordered = in_order(arriving, round(self.wait * SECOND))
-        else:
-            ordered = in_order(rows, self._greatest_delay())
-        tags: set[str | None] = set()
+        log, self._opened = self._open(), None
+        joiner, book = log.joiner(), TagBook(log.source.name, log.settings.tags)
         try:
-            for group in grouper.scans(ordered, eager=self.live and not self.wait):
-                tags.update(row.tag for row in group)
-                if len(tags) > MOST_TAGS:
-                    raise InputError(
-                        f"{table.where}: there are more tags than the limit of {MOST_TAGS:,}. Keep "
-                        "the rows of the tags that you want, or ignore them with --columns tag=."
-                    )
-                yield _scans(group, parser)
+            for groups in log.groups(lambda: self._stopped):
+                yield from _steps(groups, joiner, book if log.tagged else None, len(log.names))
         except (KeyboardInterrupt, GeneratorExit):
-            if self.live:
-                table.faults.report()
+            if log.source.live:
+                log.faults.report()
             raise
-        parser.finish()
-        table.faults.report()
+        log.finish(joiner)
+        book.report()
 
-    def _open(self) -> Table:
-        return Table(self._source(), _READINGS, self.sensor_names)
+    def _source(self) -> Source:
+        raise NotImplementedError
 
-    def _parser(self, table: Table) -> ReadingParser:
-        return ReadingParser(table, self._origin, self.missing, self.decibels)
+    def _settings(self) -> Settings:
+        origin, tags = checked_origin(self.origin), self.tags or ()
+        return Settings(origin, self.missing, self.decibels, self.scan_period, self.wait, tags)
 
-    def _greatest_delay(self) -> int:
-        table = self._open()
-        return greatest_delay(table.parsed(table.time))
+    def _open(self) -> Log:
+        """The log that `has_tags` opened, unless a setting has changed since."""
+        wanted, log = (self._source(), self.sensor_names, self._settings()), self._opened
+        return log if log and (log.source, log.names, log.settings) == wanted else Log(*wanted)
 
-    def _patience(self, grouper: Grouper) -> float:
-        """Seconds of silence after which the scans in hand are taken to be complete."""
-        return max(self.wait + grouper.windows.period / SECOND, 1)
 
-    def _drop_late(self, table: Table, row: Row) -> None:
-        message = (
-            f"{table.name}, line {row.line}: the row came after its scan was complete, and was "
-            f"dropped. To wait longer than {self.wait:g} s for late rows, give --wait."
+class CSVScanReader(_ScanReader, TableFile):
+    """Reads wide or long readings as scans in time order: one for each time, or for each tag.
+
+    Despite the name, a file may also be JSON, .xlsx or Parquet. Times are UTC, with no zone
+    attached. A scan's tag is in its metadata too. Files of any length and order are read in flat
+    memory. Faults that can be survived give an :class:`InputWarning` each, with their count.
+    """
+
+    _source = TableFile._source
+
+
+class _FrameReader(_ScanReader):
+    frame: Any = Property(doc="A pandas DataFrame.")
+    columns: str | None = Property(default=None, doc="As in CSVScanReader.")
+    time_format: str | None = Property(default=None, doc="As in CSVScanReader.")
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not _is_frame(self.frame):
+            raise InputError(f"frame is a {type(self.frame).__name__}; give a pandas DataFrame.")
+        self._sheet = frame_sheet(self.frame)
+        self._source()
+
+    def _source(self) -> Source:
+        return Source(columns=self.columns, time_format=self.time_format, sheet=self._sheet)
+
+
+def scans_from_frame(frame: Any, sensor_names: Sequence[str], **options: Any) -> _ScanReader:
+    """A reader like :class:`CSVScanReader`, of a wide or long table in a pandas DataFrame.
+
+    An index that has a name, or that holds times, counts as a column. `options` are that reader's,
+    but for `encoding` and `decimal`. A DataFrame has no form in YAML, so neither has this reader.
+    """
+    return _FrameReader(sensor_names, frame, **options)
+
+
+def _is_frame(table: object) -> bool:
+    return all(hasattr(table, name) for name in ("iloc", "columns"))
+
+
+def _texts(setting: str, names: Any) -> list[str]:
+    texts = [] if isinstance(names, str) or not np.iterable(names) else list(names)
+    if not texts or not all(isinstance(name, str) for name in texts):
+        raise InputError(
+            f"{setting} must be a list of text; in YAML, put names like 007 in quotes."
         )
-        table.faults.add("late row", message, "row")
+    return list(map(str, texts))
 
 
-def _scans(group: list[Row], parser: ReadingParser) -> tuple[datetime, OrderedSet[Scan]]:
-    """A scan for each tag among the rows, at the mean of their time stamps."""
-    stamps = {row.time for row in group}
-    time = as_datetime(sum(stamps) // len(stamps))
-    by_tag = defaultdict(list)
-    for row in group:
-        by_tag[row.tag].append(row)
-    scans: OrderedSet[Scan] = OrderedSet()
-    for tag in sorted(by_tag, key=str):
-        readings, positions = parser.join(by_tag[tag])
-        scans.add(Scan(readings[:, None], timestamp=time, sensor_positions=positions, tag=tag))
-    return time, scans
+def _steps(
+    groups: Groups, joiner: Joiner, book: TagBook | None, sensors: int
+) -> Iterator[tuple[datetime, OrderedSet[Scan]]]:
+    """Each time with its scans, in the order of their tags."""
+    scans = _scans(groups, joiner, book, sensors)
+    for count in np.unique(groups.times, return_counts=True)[1].tolist():
+        step = sorted((next(scans) for _ in range(count)), key=lambda pair: pair[0])
+        yield step[0][1].timestamp, OrderedSet([scan for _, scan in step])
 
 
-def open_readings(path: str | Path, site: Site, **options: Any) -> tuple[Site, ScanScreen, bool]:
-    """Prepare readings as the ``track`` command does. `options` are :class:`CSVScanReader`'s.
+def _scans(
+    groups: Groups, joiner: Joiner, book: TagBook | None, sensors: int
+) -> Iterator[tuple[str, Scan]]:
+    joined, places = joiner.join(groups), joiner.places(groups)
+    times = groups.times.astype("datetime64[us]").tolist()
+    tags = book.names(groups) if book else [""] * len(times)
+    size = max(_CELLS // sensors, 1)
+    for first in range(0, len(times), size):
+        last = min(first + size, len(times))
+        readings = joined.dense(first, last, sensors)[:, :, None]
+        positions = None if places is None else places.dense(first, last, sensors)
+        for n, tag in enumerate(tags[first:last]):
+            moved = positions is not None and not np.isnan(positions[n]).all()
+            scan = Scan(
+                readings[n].copy().view(StateVector),
+                timestamp=times[first + n],
+                metadata={"tag": tag} if tag else {},
+                sensor_positions=positions[n] if moved else None,  # type: ignore[index]
+                tag=tag or None,
+            )
+            yield tag, scan
 
-    Returns the site, with any moving sensors that only the readings name; the screened scans; and
-    whether they have tags::
+
+def open_readings(path: Any, site: Site, **options: Any) -> tuple[Site, ScanScreen, bool]:
+    """Prepare readings as the ``track`` command does.
+
+    `path` and `options` are :class:`CSVScanReader`'s, and `path` may be a DataFrame. Returns the
+    site, with any moving sensors that only the readings name; the screened scans; and whether they
+    have tags::
 
         site, scans, tagged = open_readings("readings.csv", load_site("site.yaml"))
         tracker = site.tracker(scans, per_tag=tagged)
     """
-    reader = CSVScanReader(
+    reader = (scans_from_frame if _is_frame(path) else CSVScanReader)(
         path,
         site.sensor_names,
         origin=None if site.origin is None else list(site.origin),
         decibels=site.measurement_model.decibels,
         **options,
     )
-    if not reader.live and (moving := unlisted_moving_sensors(reader._open())):
+    if moving := unlisted_moving_sensors(reader._source(), READINGS, site.sensor_names):
         site = site.with_moving_sensors(moving)
         reader = reader.with_settings(sensor_names=site.sensor_names)
     screen = ScanScreen(reader, site.measurement_model, list(site.sensor_names))

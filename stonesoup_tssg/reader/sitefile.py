@@ -1,80 +1,81 @@
 """Site files: plain YAML data, loaded without building any object that the file names."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+import re
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.composer import MaxDepthExceededError
-from ruamel.yaml.nodes import MappingNode, SequenceNode
+import yaml
 
-from .._faults import Faults
 from ..errors import InputError
 from ..site import Site
-from ..tables.text import name_of, read_lines
+from ..tables.containers.text import name_of
+from .yamltext import DEEPEST_YAML, TOO_DEEP, explaining_yaml, read_yaml_text
 
-#: Levels of nesting in a site file or a run config.
-DEEPEST_YAML = 64
-#: Characters in a site file or a run config.
-LARGEST_YAML = 50_000_000
+#: Values in a site file. A survey of 10,000 sensors at 400 places has four million.
+MOST_VALUES = 5_000_000
+_REMEDY = "Make the site file with `stonesoup-tssg site`."
+
+# The scalars of YAML 1.2, in which site files are written. PyYAML would read them as 1.1.
+_NUMBER = re.compile(r"[-+]?(?:(\d{1,99})|(?:\.\d+|\d+\.?\d*)(?:[eE][-+]?\d+)?)", re.ASCII)
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".nan": math.nan}
+_WORDS |= {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
 
 
 def load_site(path: str | Path) -> Site:
     """The site in a file that :func:`save_site` or the ``site`` command wrote."""
-    path, remedy = Path(path), "Make the site file with `stonesoup-tssg site`."
-    yaml = YAML(typ="safe", pure=True)
-    yaml.max_depth = DEEPEST_YAML
+    path = Path(path)
     text = read_yaml_text(path)
-    with explaining_yaml(path, remedy):
-        if not isinstance(root := yaml.compose(text), MappingNode):
-            raise YAMLError("this is not a site file")
-        _refuse_aliases(root)
-        data = yaml.constructor.construct_document(root)
+    # Every value follows one of these marks, which are counted far sooner than parsed.
+    if sum(map(text.count, (",", "[", "{", ":", "- ", "-\n", "-\t", "?"))) > MOST_VALUES:
+        raise InputError(
+            f"{name_of(path)} has more values than the limit of {MOST_VALUES:,}. {_REMEDY}"
+        )
+    with explaining_yaml(path, _REMEDY):
+        data = _plain_data(text)
     try:
         return Site.from_data(data)
     except InputError as fault:
         raise InputError(f"{name_of(path)}: {fault}") from None
 
 
-def read_yaml_text(path: Path) -> str:
-    faults, size, lines = Faults(), 0, []
-    for line in read_lines(path, None, faults):
-        if (size := size + len(line.text) + 1) > LARGEST_YAML:
-            raise InputError(
-                f"{name_of(path)} is longer than the limit of {LARGEST_YAML:,} characters for "
-                "YAML. Check that it is the right file."
-            )
-        lines.append(line.text)
-    faults.report()
-    return "\n".join(lines)
+def _plain_data(text: str) -> dict[Any, Any]:
+    """Built from the parser's events, many times as fast as by a loader, and within the limits."""
+    open_lists: list[list[Any]] = [[]]
+    for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
+        if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
+            # A few aliases of aliases can stand for more data than any machine holds.
+            raise _fault("a site file may not use YAML aliases or tags", event)
+        if isinstance(event, yaml.ScalarEvent):
+            open_lists[-1].append(event.value if event.style else _scalar(event.value))
+        elif isinstance(event, yaml.CollectionStartEvent):
+            open_lists.append([])
+            if len(open_lists) > DEEPEST_YAML + 1:
+                raise _fault(TOO_DEEP, event)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            items = open_lists.pop()
+            is_mapping = isinstance(event, yaml.MappingEndEvent)
+            open_lists[-1].append(_mapping(items, event) if is_mapping else items)
+    (documents,) = open_lists
+    if not documents or not isinstance(documents[0], dict) or any(documents[1:]):
+        raise ValueError("this is not a site file")
+    return documents[0]
 
 
-@contextmanager
-def explaining_yaml(path: Path, remedy: str) -> Iterator[None]:
-    """Turn whatever loading YAML raises into one line with the file, the line and the cause."""
-    try:
-        yield
-    except MaxDepthExceededError:
-        raise InputError(
-            f"{name_of(path)} nests deeper than the limit of {DEEPEST_YAML} levels. {remedy}"
-        ) from None
-    except (YAMLError, ValueError, TypeError, LookupError, AttributeError, AssertionError) as fault:
-        mark = getattr(fault, "problem_mark", None)
-        where = name_of(path) + (f", line {mark.line + 1}" if mark else "")
-        parts = [getattr(fault, part, None) for part in ("context", "problem")]
-        cause = " ".join((": ".join(filter(None, parts)) or str(fault)).split())
-        raise InputError(f"{where}: {cause[:500].rstrip('.')}. {remedy}") from None
+def _scalar(text: str) -> Any:
+    if number := _NUMBER.fullmatch(text):
+        return int(text) if number[1] else float(text)
+    return _WORDS.get(text.lower(), text)
 
 
-def _refuse_aliases(root: Any) -> None:
-    """A few aliases of aliases can stand for more data than any machine holds."""
-    seen, pending = set(), [root]
-    while pending:
-        if id(node := pending.pop()) in seen:
-            raise YAMLError("a site file may not use YAML aliases")
-        seen.add(id(node))
-        if isinstance(node, MappingNode):
-            pending.extend(part for pair in node.value for part in pair)
-        elif isinstance(node, SequenceNode):
-            pending.extend(node.value)
+def _mapping(items: list[Any], end: yaml.Event) -> dict[Any, Any]:
+    mapping: dict[Any, Any] = {}
+    for key, value in zip(items[::2], items[1::2], strict=True):
+        if isinstance(key, dict | list) or key in mapping:
+            raise _fault(f"a key above is given twice, or is no name: {key!r:.60}", end)
+        mapping[key] = value
+    return mapping
+
+
+def _fault(problem: str, event: Any) -> Exception:
+    return yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)

@@ -1,12 +1,14 @@
-"""What the names in a header mean: roles, units and sensors."""
+"""What the names in a header mean, and the option that says otherwise."""
 
 import re
-import unicodedata
+import shlex
+from collections import defaultdict
 from collections.abc import Collection, Sequence
-from functools import lru_cache
 
-from .._faults import listed, quoted
+from .._faults import quoted
 from ..errors import InputError
+from .names import SensorIndex, name_key, squeezed, unguarded, words
+from .units import split_unit
 
 _RECEIVERS = "sensor receiver rx node anchor gateway station scanner reader ap dongle"
 _EMITTERS = "tag beacon emitter transmitter tx target"
@@ -23,6 +25,7 @@ def _identities(things: str) -> list[str]:
     return [thing + end for thing in things.split() for end in _NAMED_BY]
 
 
+RECEIVER_NAMES = _identities(_RECEIVERS)
 #: The headers that fill each role, best first, in lower case and without spaces or punctuation.
 SYNONYMS = {
     "time": [
@@ -31,175 +34,218 @@ SYNONYMS = {
         *("receivedat", "recordedat", "createdat", "elapsedtime"),
     ],
     "date": ["date"],
-    "sensor": [*_identities(_RECEIVERS), "name", *_identities("device"), "id", "mac", "label"],
+    "sensor": [*RECEIVER_NAMES, "name", *_identities("device"), "id", "mac", "label", "key"],
     "rss": [
         *("rss", "rssi", "signalstrength", "rxpower", "dbm", "signal", "power", "level"),
         *("strength", "reading", "rssivalue", "value", "db"),
     ],
-    "tag": _identities(_EMITTERS),
+    "tag": [*_identities(_EMITTERS), "deveui"],
     "target": [*_identities(f"target {_EMITTERS} track object truth"), "id", "name", "label"],
     "track": [*_identities(f"track {_EMITTERS}"), "id", "name"],
     **{name: [name.replace("_", "")] for name in ("vx", "vy", "var_x", "cov_xy", "var_y")},
     "strength": ["strength"],
     **{
-        role: [owner + word for owner in ("", "tx", "emitter", "true") for word in words.split()]
-        for role, words in _COORDINATES.items()
+        role: [owner + word for owner in ("", "tx", "emitter", "true") for word in each.split()]
+        for role, each in _COORDINATES.items()
     },
     **{
-        f"sensor_{role}": [owner + word for owner in _RECEIVERS.split() for word in words.split()]
-        for role, words in _COORDINATES.items()
+        f"sensor_{role}": [owner + word for owner in _RECEIVERS.split() for word in each.split()]
+        for role, each in _COORDINATES.items()
     },
 }
-
-_UNITS = (
-    "s|sec|seconds|ms|msec|us|μs|ns|min|minutes|h|hours|utc|m|metres|meters|km|cm|mm|ft|feet|"
-    "deg|degrees|dbm|db|mw|w"
-)
-_UNIT = re.compile(rf"(.+?)(?:\s?[(\[]([^()\[\]]*)[)\]]|[ _/-]+({_UNITS}))")
-_READING_AFFIX = re.compile(r"^rssi?[ _.-]+|[ _.-]+rssi?$")
+#: The roles whose cells are names, and so stay text.
+NAMING = ("sensor", "tag", "target", "track")
 
 
-def name_key(name: str) -> str:
-    """What two spellings of one name share, whatever their case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def unguarded(cell: str) -> str:
-    """A cell's text, without the ``="007"`` in which exports hide it from a spreadsheet."""
-    text = cell.strip()
-    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
-
-
-def squeezed(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name_key(name))
-
-
-def split_unit(header: str) -> tuple[str, str]:
-    """``X (km)`` or ``x_km`` as ``x`` and ``km``."""
-    key = name_key(re.sub(r"(?<=[a-z])(Ms|Us|Ns|Utc|UTC|Dbm)$", r" \1", header.strip()))
-    match = _UNIT.fullmatch(key) if len(key) < 200 else None
-    return (match[1], match[2] or match[3] or "") if match else (name_key(header), "")
-
-
-class SensorIndex:
-    """Finds a site's sensors by name. Punctuation is ignored where that confuses no two."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._exact = {name_key(name): n for n, name in enumerate(names)}
-        self._loose: dict[str, int | None] = {}
-        for n, name in enumerate(names):
-            key = self._loosened(name)
-            self._loose[key] = None if key in self._loose else n
-        self.find = lru_cache(maxsize=20_000)(self._find)
-
-    def _find(self, name: str) -> int | None:
-        return self._exact.get(name_key(name), self._loose.get(self._loosened(name)))
-
-    def find_column(self, header: str) -> int | None:
-        """As `find`, and also for a header such as ``rx1_rssi`` or ``rx1 (dBm)``."""
-        bare = split_unit(header)[0]
-        found = map(self.find, (header, bare, _READING_AFFIX.sub("", bare)))
-        return next((sensor for sensor in found if sensor is not None), None)
-
-    @staticmethod
-    def _loosened(name: str) -> str:
-        # A mark between digits stays, unless it is a colon: 1-12 and 11-2 are not 112.
-        return re.sub(r":|(?<!\d)[ _-]|[ _-](?!\d)", "", name_key(name))
+def says_reading(text: str) -> bool:
+    """Whether `text` holds a word that can only mean signal strength."""
+    return not {"rss", "rssi"}.isdisjoint(words(text)) or "rssi" in text.lower()
 
 
 class ColumnNames:
-    """The `columns` option: ``role=header`` pairs, or every column's name in order."""
+    """The `columns` option: names in order, ``ours=theirs`` and ``theirs==value``."""
 
-    def __init__(self, option: str | None) -> None:
+    def __init__(self, option: str | None, flag: str = "--columns") -> None:
         if option is not None and not isinstance(option, str):
             raise InputError(f"columns is {option!r}; give text such as 'time=ts,rss=level'.")
-        items = [item.strip() for item in option.split(",")] if option else []
-        pairs = [item.partition("=") for item in items if "=" in item]
-        if pairs and len(pairs) < len(list(filter(None, items))):
+        self._items = [item.strip() for item in option.split(",")] if option else []
+        self._flag = flag
+        pairs = [item.partition("=")[::2] for item in self._items if "=" in item]
+        bare = [item for item in self._items if "=" not in item]
+        #: The header of a file that has none.
+        self.in_order = bare if any(bare) else []
+        if pairs and sum(map(bool, bare)) == 1:
             raise InputError(
                 f"The columns {quoted(option or '')} mix two forms. Give pairs, as in "
                 "time=ts,rss=level, or every name in order, as in time,sensor,,rss."
             )
-        #: The header of a file that has none.
-        self.in_order = [] if pairs else items
-        #: The file's header for each of our names; empty where that role is to stay unfilled.
-        self.renamed = {ours.strip(): theirs.strip() for ours, _, theirs in pairs}
+        #: The file's header for each of our names; empty where that name is to stay unused.
+        self.renamed = {a.strip(): b.strip() for a, b in pairs if not b.startswith("=")}
+        #: For some of the file's headers, the value that a row must have to be read.
+        self.only = {a.strip(): b[1:].strip() for a, b in pairs if b.startswith("=")}
+
+    def advice(self, *pairs: str) -> str:
+        """The option as it is to be typed, with `pairs` added to what the user gave."""
+        replaced = {pair.partition("=")[0] for pair in pairs}
+        kept = [i for i in self._items if "=" not in i or i.partition("=")[0] not in replaced]
+        added = [re.sub(r"[,\x00-\x1f\x7f-\x9f]", " ", pair) for pair in pairs]
+        return f"{self._flag} {shlex.quote(','.join([*kept, *added]))}"
 
 
 class Header:
     """A row of names, with the column that fills each of the `roles` it can."""
 
     def __init__(
-        self, names: list[str], roles: Collection[str], option: ColumnNames, sensors: SensorIndex
+        self, names: Sequence[str], roles: Collection[str], option: ColumnNames, site: SensorIndex
     ) -> None:
-        self.names = list(map(unguarded, names))
-        self.units = [split_unit(name)[1] for name in self.names]
-        #: Headers that the option names and this row lacks.
-        self.absent: list[str] = []
+        self.names: list[str] = []
+        self.units: list[str] = []
         self.roles: dict[str, int] = {}
-        self._repeated: list[str] = []
-        #: The roles that the option fills, or leaves unfilled.
-        self.settled = settled = self._rename(roles, option)
-        self._match_roles([role for role in roles if role not in settled], sensors)
-        if "date" in self.roles and "time" not in self.roles:
-            self.roles["time"] = self.roles.pop("date")
-        #: The site's index for each column that holds a sensor's readings.
-        self.sensors = {
-            column: sensor
-            for column, name in enumerate(self.names)
-            if column not in self.roles.values()
-            and name
-            and (sensor := sensors.find_column(name)) is not None
-        }
+        #: The site's index for each column that holds one sensor's readings.
+        self.sensors: dict[int, int] = {}
+        #: The sensor of every row, where no column names one.
+        self.only_sensor: str | None = None
+        #: The columns that together name a tag, and those that give a row's time if it has none.
+        self.tag_parts: list[int] = []
+        self.spare_times: list[int] = []
+        #: The value that a row must have in each of these columns, to be read.
+        self.only: dict[int, str] = {}
+        #: The roles that the option fills or leaves unfilled, and the columns that it sets aside.
+        self.settled: set[str] = set()
+        self.ignored: set[int] = set()
+        #: Headers that the option names and this row lacks, and those that occur twice.
+        self.absent: list[str] = []
+        self.repeated: list[str] = []
+        #: Headers, or patterns of them, of which any may be that of the readings.
+        self.rivals: list[str] = []
+        self.wanted, self._site = roles, site
+        self._pattern: str | None = None
+        self._add(names)
+        self.apply(option)
 
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
 
-    def unit(self, role: str) -> str:
-        """The unit that a role's header states, or else the header, which may itself be one."""
-        return self.units[self.roles[role]] or name_key(self.names[self.roles[role]])
-
-    def unused(self) -> list[str]:
-        """The named columns that hold neither a role, a sensor nor a row number."""
-        used = {*self.roles.values(), *self.sensors}
-        return [
-            name
-            for column, name in enumerate(self.names)
-            if column not in used and not re.fullmatch(r"|index|row|unnamed\d*", squeezed(name))
-        ]
-
-    def require_distinct(self, where: str) -> None:
-        if self._repeated:
-            raise InputError(
-                f"{where}: more than one column is called {listed(self._repeated)}. "
-                "Rename or remove all but one."
-            )
-
-    def _rename(self, roles: Collection[str], option: ColumnNames) -> set[str]:
-        """Apply the option's pairs, and return the roles that they settle."""
-        settled = set()
-        keys = [name_key(name) for name in self.names] if option.renamed else []
+    def apply(self, option: ColumnNames) -> None:
+        """Do as the option says, and fill the other roles by name."""
+        for theirs, value in option.only.items():
+            self.only |= dict.fromkeys(self._named(theirs), value)
         for ours, theirs in option.renamed.items():
-            role = next((role for role in roles if squeezed(ours) in SYNONYMS[role]), "")
-            settled.add(role)
-            if theirs and name_key(theirs) not in keys:
-                self.absent.append(theirs)
-            elif theirs and role:
-                self.roles[role] = keys.index(name_key(theirs))
-            elif theirs:
-                self.names[keys.index(name_key(theirs))] = ours
-        return settled
+            role = next((role for role in self.wanted if squeezed(ours) in SYNONYMS[role]), "")
+            self.settled.add(role)
+            if not theirs:
+                self.ignored.update(() if role else self._find(ours))
+            elif role == "rss" and "*" in theirs:
+                self._pattern = theirs
+            elif role == "tag" and "+" in theirs and not self._find(theirs):
+                self.tag_parts = [c for part in theirs.split("+") for c in self._named(part)]
+                self.roles |= dict.fromkeys([role] * bool(self.tag_parts), *self.tag_parts[:1])
+            else:
+                for column in self._named(theirs):
+                    if role:
+                        self.roles[role] = column
+                    else:
+                        self.names[column] = ours
+        self.match()
 
-    def _match_roles(self, roles: list[str], sensors: SensorIndex) -> None:
-        free: dict[str, list[int]] = {}
-        for column, name in enumerate(self.names):
+    def extend(self, names: Sequence[str]) -> None:
+        """Take in the names that a sheet has gained."""
+        if len(names) > len(self.names):
+            self._add(names[len(self.names) :])
+            self.match()
+
+    def match(self) -> None:
+        """Fill by name the roles that are open, and find the sensors' own columns."""
+        self.sensors = {}
+        free: dict[str, list[int]] = defaultdict(list)
+        for column in sorted(self.free(), key=self.depth):
+            name = self.names[column]
             # A sensor may be called "node" or "east"; only a role's own name outranks it.
-            if sensors.find(name) is None or name_key(name) in roles:
-                free.setdefault(squeezed(split_unit(name)[0]), []).append(column)
-        for role in roles:
+            if self._site.find(name) is None or name_key(name) in self.wanted:
+                for spelling in self.spellings(column):
+                    free[spelling].append(column)
+        for role in self.wanted:
+            if role in self.roles or role in self.settled:
+                continue
             for word in SYNONYMS[role]:
                 if columns := [c for c in free.get(word, ()) if c not in self.roles.values()]:
                     self.roles[role] = columns[0]
                     if len({name_key(self.names[c]) for c in columns}) < len(columns):
-                        self._repeated.append(self.names[columns[0]])
+                        self.repeated.append(self.names[columns[0]])
                     break
+        if "date" in self.roles and "time" not in self.roles:
+            self.roles["time"] = self.roles.pop("date")
+        if "rss" in self.wanted:
+            self._match_sensors()
+
+    def depth(self, column: int) -> int:
+        """How deeply a field such as ``uplink.gateways.rssi`` is nested."""
+        return self.names[column].count(".")
+
+    def spellings(self, column: int) -> set[str]:
+        """A header without its unit, as the synonyms are spelt; and the ends of a dotted one."""
+        path = split_unit(self.names[column])[0].split(".")
+        return {squeezed("".join(path[start:])) for start in (0, -2, -1)}
+
+    def free(self) -> list[int]:
+        """The columns that have no use so far."""
+        used = {*self.roles.values(), *self.sensors, *self.tag_parts, *self.spare_times}
+        used |= {*self.only, *self.ignored}
+        return [column for column in range(len(self.names)) if column not in used]
+
+    def unused(self) -> dict[int, str]:
+        """The free columns that have a name, other than that of a row number."""
+        names = ((column, self.names[column]) for column in self.free())
+        return {c: n for c, n in names if not re.fullmatch(r"|index|row|unnamed\d*", squeezed(n))}
+
+    def _add(self, names: Sequence[str]) -> None:
+        self.names += map(unguarded, names)
+        self.units += [split_unit(name)[1] for name in self.names[len(self.units) :]]
+
+    def _find(self, header: str) -> list[int]:
+        """The first column of this name, or else of one like it, or of a path that ends in it."""
+        key, loose = name_key(header), squeezed(re.sub(r"\[\d*\]", "", header))
+        for fits in (
+            lambda name: name_key(name) == key,
+            lambda name: squeezed(name) == loose != "",
+            lambda name: name_key(name).endswith("." + key),
+        ):
+            if found := [column for column, name in enumerate(self.names) if fits(name)]:
+                return [min(found, key=self.depth)]
+        return []
+
+    def _named(self, header: str) -> list[int]:
+        if not (found := self._find(header)):
+            self.absent.append(header)
+        return found
+
+    def _match_sensors(self) -> None:
+        """A column is a sensor's if its header holds that name, in the way that readings' do."""
+        by_pattern: dict[str, dict[int, int]] = defaultdict(dict)
+        fallback = [self.roles["rss"]] if self.has("rss") and "rss" not in self.settled else []
+        for column in self.free() + fallback:
+            name = self.names[column]
+            bare = self._site.find(split_unit(name)[0])
+            found = (bare, "*") if bare is not None else None
+            if found := (self._pattern is None and found) or self._site.find_within(name) or found:
+                by_pattern[found[1]][column] = found[0]
+        for pattern in self._reading_patterns(by_pattern):
+            taken = set(self.sensors.values())
+            self.sensors |= {c: n for c, n in by_pattern[pattern].items() if n not in taken}
+        if fallback and fallback[0] in self.sensors:
+            del self.roles["rss"]
+
+    def _reading_patterns(self, by_pattern: dict[str, dict[int, int]]) -> list[str]:
+        """Of the ways in which sensors' names are decorated, those that mark their readings."""
+        if self._pattern is not None:
+            return [p for p in by_pattern if squeezed(p) == squeezed(self._pattern)]
+        least = min(2, len(self._site.names))
+        plain = [p for p in by_pattern if not squeezed(p)]
+        said = sorted(filter(says_reading, by_pattern), key=len)
+        common = [p for p, columns in by_pattern.items() if len(columns) >= least]
+        likely = [p for p in common if not set(SYNONYMS["rss"]).isdisjoint(words(p.lower()))]
+        if plain or said or len(likely or common) == 1:
+            return plain + said or likely or common
+        if common:
+            self.rivals = likely or common
+        return []

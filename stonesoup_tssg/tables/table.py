@@ -1,297 +1,258 @@
-"""The one layer through which every table is read: from lines to rows under a known header."""
+"""The one layer through which every table is read: blocks of rows, and their columns as values."""
 
-import csv
+import logging
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cached_property, partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
+from functools import partial
 from itertools import chain, islice
-from typing import TypeVar
 
-from .._faults import Faults, listed
+import numpy as np
+
+from .._arrays import Array
+from .._faults import Faults, quoted
 from ..errors import InputError
-from .columns import ColumnNames, Header, SensorIndex, name_key, squeezed, unguarded
+from .columns import NAMING, ColumnNames
+from .containers import Block, Sheet, files_in, open_sheets
+from .containers.text import is_stream
+from .names import SensorIndex, name_key, unguarded
+from .search import HeaderSearch, NoTable
 from .source import Kind, Source
-from .text import Line, RowEnds, name_of, read_lines
-from .times import TimeParser
-from .values import BLANKS, Ambiguous, NumberParser, Unreadable
+from .times import NO_TIME, TimeParser
+from .units import METRES, SECONDS, split_unit
+from .values import BLANKS, Ambiguous, NumberParser
 
-MOST_COLUMNS = 20_000
-#: Lines that may stand above the header.
-MOST_TITLE_LINES = 200
-_SAMPLE_ROWS = 50
-_LONGEST_CELL_IN_LINES = 20
-_DELIMITERS = "\t;,| "
 _NUMERIC_ROLES = ("time", "rss", "x", "y", "lat", "lon")
+_SAMPLE_ROWS, _RECENT_BLOCKS = 50, 200
 
-Parsed = TypeVar("Parsed")
+_Opener = Callable[[Faults], Iterable[Sheet]]
+
+_log = logging.getLogger(__name__)
 
 
 class Table:
-    """One pass over a table. Opening it reads as far as the first rows."""
+    """One pass over a sheet's table. Opening it reads as far as the first rows."""
 
-    def __init__(self, file: Source, kind: Kind, sensor_names: Sequence[str] = ()) -> None:
-        self.file, self.kind, self.sensor_names = file, kind, sensor_names
-        self.name, self.live = name_of(file.path), file.is_stream()
-        self.sensors = SensorIndex(sensor_names)
-        self.faults = Faults(live=self.live)
-        #: The line on which the row in hand starts.
-        self.line = 0
-        self._lines = read_lines(file.path, file.encoding, self.faults)
-        self._returned: deque[Line] = deque()
-        self._option = ColumnNames(file.columns)
-        self.delimiter, self.header = self._find_header()
-        self._rows = self._split_rows()
-        self._first = list(islice(self._rows, 1 if self.live else _SAMPLE_ROWS))
-        if self._first and self._take_units(self._first[0][1]):
-            self._first = [*self._first[1:], *islice(self._rows, 1)]
-        #: The first rows.
-        self.sample = [cells for _, cells in self._first]
-        self.number = NumberParser(file.decimal, self.delimiter, self._numeric_sample())
+    def __init__(self, tables: "Tables", sheet: Sheet, *, alone: bool) -> None:
+        self.name, self.titles, self.alone = sheet.name, sheet.titles, alone
+        #: What a line's number follows, in a message.
+        self.place = f"{sheet.name}, {sheet.unit}"
+        self.source, self.site, self.faults = tables.source, tables.site, tables.faults
+        self.option, self._tables = tables.option, tables
+        search = HeaderSearch(sheet, tables.kind, self.option, self.site, alone=alone)
+        self._rest = sheet.blocks(search)
+        first = list(islice(self._rest, 1))
+        if search.found is None:
+            raise search.failure(self.faults.summary())
+        #: What the columns hold, and some of the first rows.
+        self.header, self.head, self._chosen = search.found
+        if first and first[0].size and self._take_units(first[0]):
+            first[0] = first[0].after_first()
+        self._first = first
+        self._recent: deque[Block] = deque(first, _RECENT_BLOCKS if self.source.live else 1)
+        names = set(map(self.header.roles.get, NAMING))
+        numeric = {*self.header.roles.values(), *self.header.sensors} - names
+        sample = [cell for c in numeric for cell in self.head.column(c)[:_SAMPLE_ROWS]]
+        self.number = NumberParser(self.source.decimal, self.head.delimiter, sample)
+        self._clocks: dict[int, TimeParser] = {}
 
-    @property
-    def where(self) -> str:
-        return f"{self.name}, line {self.line}"
+    def blocks(self) -> Iterator[Block]:
+        yield from self._first
+        for block in self._rest:
+            self.header.extend(block.names)
+            self._recent.append(block)
+            yield block
 
-    def rows(self) -> Iterator[list[str]]:
-        """The cells of each row, at least as many as the header has names."""
-        for line, cells in chain(self._first, self._rows):
-            self.line = line.number
-            yield cells
+    def blocks_in_view(self) -> Iterator[Block]:
+        """What can be seen without using any up: all of a file, and the latest of a stream."""
+        if self.source.live:
+            return iter(list(self._recent))
+        return self._tables.blocks_again(self.name)
 
-    def rows_in_view(self) -> Iterator[list[str]]:
-        """The rows that can be seen without using any up: a file's all, and a stream's first."""
-        yield from self.sample
-        if not self.live:
-            yield from Table(self.file, self.kind, self.sensor_names).rows()
+    def quiet_copy(self) -> "Table":
+        """This table, for a second look at its rows that counts no fault again."""
+        other = copy(self)
+        other.faults, other._clocks = Faults(), {}
+        return other
 
-    def parsed(self, parse: Callable[[list[str]], Parsed | None]) -> Iterator[Parsed]:
-        """`parse` of each row. A row that it finds unreadable is counted and skipped."""
-        with self.locating():
-            for cells in self.rows():
-                try:
-                    result = parse(cells)
-                except Unreadable as fault:
-                    self._refuse_new_header(cells)
-                    self.fault("unreadable row", f"{fault}; the row was skipped.", "row")
-                else:
-                    if result is not None:
-                        yield result
+    def announce(self) -> None:
+        """Say which columns were chosen by their content."""
+        if self._chosen:
+            names, roles = self.header.names, self.header.roles
+            choices = ", ".join(
+                f"{role} from {quoted(names[roles[role]])}" for role in self._chosen
+            )
+            _log.info(f"{self.name}: reading {choices}.")
 
-    @contextmanager
-    def locating(self) -> Iterator[None]:
-        """Give an error about a cell its file and line."""
+    def where(self, line: int) -> str:
+        return f"{self.place} {line}"
+
+    def fault(
+        self, lines: Array, kind: str, message: str, unit: str = "row", subject: str = ""
+    ) -> None:
+        """Count a fault on each of `lines`. The `message` is about the first."""
+        self.faults.add(kind, f"{self.where(lines[0])}: {message}", unit, subject, len(lines))
+
+    def skip(self, block: Block, keep: Array, bad: Array, reason: Callable[[int], str]) -> None:
+        """Count the rows that are `bad`, and take them out of `keep`. `reason` explains one."""
+        if (bad := bad & keep).any():
+            keep &= ~bad
+            message = f"{reason(int(bad.argmax()))}; the row was skipped."
+            self.fault(block.lines[bad], "unreadable row", message)
+
+    def cells(self, block: Block, column: int | None) -> Sequence[str]:
+        """A column's cells, or blanks where the block has no such column."""
+        if column is None or column >= len(block.names):
+            return [""] * block.size
+        return block.column(column)
+
+    def texts(self, block: Block, role: str) -> list[str]:
+        cells = self.cells(block, self.header.roles.get(role))
+        return list(map({cell: unguarded(cell) for cell in set(cells)}.__getitem__, cells))
+
+    def wanted(self, block: Block) -> Array:
+        """Which rows have the values that the option asks for."""
+        keep = np.ones(block.size, bool)
+        for column, value in self.header.only.items():
+            cells = self.cells(block, column)
+            same = {cell for cell in set(cells) if name_key(unguarded(cell)) == name_key(value)}
+            keep &= np.fromiter(map(same.__contains__, cells), bool, len(cells))
+        return keep
+
+    def numbers(self, block: Block, cells: Sequence[str]) -> Array:
+        """One or more whole columns as numbers: NaN for a blank, and +inf for what is neither."""
         try:
-            yield
+            return self.number.many(cells)
         except Ambiguous as fault:
-            raise InputError(f"{self.where}: {fault}") from None
+            raise self._located(fault, block, cells) from None
 
-    def fault(self, kind: str, message: str, unit: str, subject: str = "") -> None:
-        """Count a fault of the row in hand."""
-        self.faults.add(kind, f"{self.where}: {message}", unit, subject)
+    def times(self, block: Block) -> Array:
+        """Each row's time, or NO_TIME."""
+        times = self._times_in(block, self.header.roles["time"])
+        for column in self.header.spare_times:
+            if (times == NO_TIME).any():
+                times = np.where(times == NO_TIME, self._times_in(block, column), times)
+        return times
+
+    def why_no_time(self, block: Block, row: int) -> str:
+        cell = self._time_cells(block, self.header.roles["time"])[row]
+        if name_key(cell) in BLANKS:
+            return "the time is blank"
+        return f"{quoted(cell)} is not a time (for other forms, give --time-format)"
+
+    def _times_in(self, block: Block, column: int) -> Array:
+        if column not in self._clocks:
+            self._clocks[column] = TimeParser(
+                self.source.time_format,
+                self.header.units[column] or name_key(self.header.names[column]),
+                self.number,
+                partial(self._all_time_cells, column),
+                partial(self.fault, block.lines[:1], "time unit", unit=""),
+                stated=bool(self.header.units[column]),
+            )
+        cells = self._time_cells(block, column)
+        try:
+            return self._clocks[column].many(cells)
+        except Ambiguous as fault:
+            raise self._located(fault, block, cells) from None
+
+    def _all_time_cells(self, column: int) -> Iterable[str]:
+        blocks = chain(self._recent.copy(), self.blocks_in_view())
+        return (cell for block in blocks for cell in self._time_cells(block, column))
+
+    def _time_cells(self, block: Block, column: int) -> Sequence[str]:
+        cells = self.cells(block, column)
+        if not self.header.has("date"):
+            return cells
+        return list(map(_with_date, self.texts(block, "date"), cells))
+
+    def _located(self, fault: Ambiguous, block: Block, cells: Sequence[str]) -> Ambiguous:
+        line = block.lines[cells.index(fault.cell) % block.size]
+        return Ambiguous(f"{self.where(line)}: {fault}")
+
+    def _take_units(self, block: Block) -> bool:
+        """Whether the first row has words where numbers belong. They are kept as units."""
+        header = self.header
+        numeric = [header.roles[role] for role in _NUMERIC_ROLES if header.has(role)]
+        units = {c: name_key(block.column(c)[0]) for c in (*numeric, *header.sensors)}
+        if BLANKS.issuperset(units.values()) or re.search(r"\d", "".join(units.values())):
+            return False
+        for column, unit in units.items():
+            # Names given in order may stand in for a header, which is no row of units.
+            if self.option.in_order and unit not in METRES | SECONDS:
+                unit = split_unit(unit)[1]
+            header.units[column] = header.units[column] or unit.strip("()[]-")
+        return True
+
+
+def _with_date(date: str, time: str) -> str:
+    both = f"{date.removesuffix('T00:00:00')} {time.strip()}"
+    return (
+        both if re.match(r" *\d\d?:", time) or re.fullmatch(r"\d{8} \d{6}(\.\d+)?", both) else time
+    )
+
+
+class Tables:
+    """The tables of one kind in a source. Each pass opens the files afresh, one at a time."""
+
+    def __init__(self, source: Source, kind: Kind, sensor_names: Sequence[str] = ()) -> None:
+        self.source, self.kind, self.site = source, kind, SensorIndex(sensor_names)
+        self.option = ColumnNames(source.columns, kind.flag)
+        self.faults = Faults(live=source.live)
+        self._openers: dict[str, tuple[_Opener, bool]] = {}
+        if len(source.paths) > 1 and any(map(is_stream, source.paths)):
+            raise InputError("A stream cannot be read with other files. Give it alone.")
+
+    def __iter__(self) -> Iterator[Table]:
+        """A file that is named must hold a table. One in a folder that does not is skipped."""
+        if sheet := self.source.sheet:
+            yield from self._of_file(lambda faults: [sheet], alone=True)
+        listed = [
+            [f for f in files_in(path) if f not in self.source.without]
+            for path in self.source.paths
+        ]
+        alone = sum(map(len, listed)) == 1
+        for files in filter(None, listed):
+            misses = []
+            for file in files:
+                opener = partial(open_sheets, file, self.source.encoding)
+                try:
+                    yield from self._of_file(opener, alone=alone)
+                except NoTable as miss:
+                    misses.append(miss)
+            if len(misses) == len(files):
+                raise max(misses, key=lambda miss: miss.nearness)
+            for skipped in misses:
+                self.faults.add("no table", f"A file was skipped. {skipped}", "file")
+
+    def _of_file(self, opener: _Opener, alone: bool) -> Iterator[Table]:
+        """The file's first table, and those in its other sheets that have the same columns."""
+        first, misses = None, [NoTable(f"{self.source.name} is empty. Give {self.kind.needs}.", -1)]
+        for sheet in opener(self.faults):
+            self._openers[sheet.name] = opener, alone
+            try:
+                table = Table(self, sheet, alone=alone)
+            except NoTable as miss:
+                misses.append(miss)
+                continue
+            first = first or table
+            if table.head.names == first.head.names:
+                yield table
+            elif table.name != first.name:
+                message = f"{table.name} was ignored, as its columns are not those of {first.name}."
+                self.faults.add("other sheet", message, "sheet")
+        if first is None:
+            raise max(misses, key=lambda miss: miss.nearness)
+
+    def blocks_again(self, name: str) -> Iterator[Block]:
+        """The table of this name from its start, with its faults unreported."""
+        quiet = Tables(self.source, self.kind, self.site.names)
+        for table in quiet._of_file(*self._openers[name]):
+            if table.name == name:
+                yield from table.blocks()
 
     def empty(self, what: str, remedy: str) -> InputError:
-        """The error for a table that gave nothing, with the faults that explain it."""
+        """The error for tables that gave nothing, with the faults that explain it."""
         causes = " ".join(self.faults.summary()[:3])
-        return InputError(f"{self.name} has no usable {what}. {causes or remedy}")
-
-    def text(self, cells: list[str], role: str) -> str:
-        """The cell that fills `role`, or nothing where the table has no such column."""
-        column = self.header.roles.get(role)
-        return "" if column is None else unguarded(cells[column])
-
-    def time(self, cells: list[str]) -> int:
-        return self._clock(self._time_text(cells))
-
-    @cached_property
-    def _clock(self) -> TimeParser:
-        unit = self.header.unit("time")
-        doubt = partial(self.fault, "time unit", unit="")
-        return TimeParser(self.file.time_format, unit, self.number, self._all_times, doubt)
-
-    def _all_times(self) -> Iterator[str]:
-        return map(self._time_text, self.rows_in_view())
-
-    def _time_text(self, cells: list[str]) -> str:
-        text = cells[self.header.roles["time"]]
-        if "date" in self.header.roles:
-            both = f"{self.text(cells, 'date')} {text.strip()}"
-            if re.match(r" *\d\d?:", text) or re.fullmatch(r"\d{8} \d{6}(\.\d+)?", both):
-                return both
-        return text
-
-    def _numeric_sample(self) -> list[str]:
-        names = [self.header.roles.get(role) for role in ("sensor", "tag", "target", "track")]
-        used = {*self.header.roles.values(), *self.header.sensors}.difference(names)
-        return [cells[column] for cells in self.sample for column in used]
-
-    def _next_line(self) -> Line | None:
-        return self._returned.popleft() if self._returned else next(self._lines, None)
-
-    def _find_header(self) -> tuple[str, Header]:
-        """The first line that names the columns needed, under any delimiter."""
-        nearest: tuple[tuple[int, ...], int, Header] | None = None
-        cells_tried = 0
-        for line in islice(iter(self._next_line, None), MOST_TITLE_LINES + 1):
-            self.line = line.number
-            for delimiter in _DELIMITERS:
-                names = self._split(line._replace(text=line.text.removeprefix("# ")), delimiter)
-                if len(names) < max(len(self._option.in_order), 2):
-                    continue
-                header = self._header(names)
-                if not (names[0] or header.has("time")) and self._next_matches(r'"?\d{4}-\d\d-'):
-                    header = self._header(["time", *names[1:]])  # An index of times, from pandas.
-                if self.kind.accepts(header) and not header.absent:
-                    header.require_distinct(self.where)
-                    if self._option.in_order:
-                        self._returned.appendleft(line)
-                    elif line.text.startswith('"') and self._rows_are_named(names, delimiter):
-                        header = self._header(["", *names])
-                    return delimiter, header
-                wordy = delimiter != " " and not any(map(_is_number, names))
-                # One sensor's name is what any row of a long table has.
-                known = len(header.roles) + max(len(header.sensors) - 1, 0)
-                rank = wordy, known, delimiter != " "
-                if nearest is None or rank > nearest[0]:
-                    nearest = rank, line.number, header
-                cells_tried += len(names)
-            if cells_tried > 2 * MOST_COLUMNS:
-                break
-        raise self._no_header(*nearest[1:]) if nearest else self._no_table()
-
-    def _rows_are_named(self, names: list[str], delimiter: str) -> bool:
-        """Whether rows start with a quoted number that has no cell in the header, as R's do."""
-        line = self._next_matches(r'"\d+"')
-        cells = self._split(line, delimiter) if line else []
-        return len(cells) == len(names) + 1 and bool(cells[-1])
-
-    def _next_matches(self, pattern: str) -> Line | None:
-        """The next line, which is not used up, if it starts with `pattern`."""
-        if line := self._next_line():
-            self._returned.appendleft(line)
-        return line if line and re.match(pattern, line.text) else None
-
-    def _header(self, names: list[str]) -> Header:
-        if given := self._option.in_order:
-            names = given + [""] * (len(names) - len(given))
-        return Header(names, self.kind.roles, self._option, self.sensors)
-
-    def _no_table(self) -> InputError:
-        if self.faults.summary() and not self.line:
-            return self.empty("row", "")
-        count = len(self._option.in_order)
-        cause = f"has no row of the {count} columns named" if count else "holds no table"
-        return InputError(
-            f"{self.name} {cause if self.line else 'is empty'}. Give a table with "
-            f"{self.kind.needs}, separated by commas, semicolons or tabs."
-        )
-
-    def _no_header(self, line: int, header: Header) -> InputError:
-        lacks = f"no column {listed(header.absent)}" if header.absent else "a column missing"
-        sensors = f" The site's sensors are {listed(self.sensor_names)}."
-        return InputError(
-            f"{self.name}, line {line}: the header has {lacks}. It has {listed(header.names)}; "
-            f"the table needs {self.kind.needs}.{sensors if self.sensor_names else ''} With "
-            "--columns, map the file's names (OURS=THEIRS,...) or, if it has no header, name its "
-            "columns in order."
-        )
-
-    def _split(self, line: Line, delimiter: str) -> list[str]:
-        text = line.text.strip() if delimiter == " " else line.text
-        if '"' in text:
-            try:
-                cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-            except csv.Error:
-                cells = [text]
-        else:
-            cells = text.split(None if delimiter == " " else delimiter, MOST_COLUMNS)
-        if len(cells) > MOST_COLUMNS:
-            raise InputError(
-                f"{self.name}, line {line.number}: there are more columns than the limit of "
-                f"{MOST_COLUMNS:,}. Give a table with one row on each line."
-            )
-        return cells
-
-    def _split_rows(self) -> Iterator[tuple[Line, list[str]]]:
-        names, width = self.header.names, len(self.header.names)
-        named = max(column for column, name in enumerate(names) if name) + 1
-        ends = RowEnds()
-        while line := self._next_line():
-            if line.text.count('"') % 2:
-                line = self._join_quoted(line)
-            cells = self._split(line, self.delimiter)
-            if not any(map(str.strip, cells)) or cells == names:
-                continue
-            if len(cells) == width and self.kind.logged and ends.look_cut(line, cells):
-                self._count_cut(line)
-            elif len(cells) == width:
-                yield line, cells
-            elif not line.text.startswith(("#", "```")) and self._fits(line, cells, named):
-                yield line, cells + [""] * (width - len(cells))
-
-    def _fits(self, line: Line, cells: list[str], named: int) -> bool:
-        """Whether a row with the wrong number of cells can be used, counting its fault."""
-        width = len(self.header.names)
-        where = f"{self.name}, line {line.number}: the row"
-        if any(map(str.strip, cells[width:])):
-            self._refuse_new_header(cells, line.number)
-            message = (
-                f"{where} has {len(cells)} cells for {width} columns, and was skipped. Put a "
-                "value that holds the separator in quotes, or name every column with --columns."
-            )
-            self.faults.add("long row", message, "row")
-            return False
-        if len(cells) < named and (line.after_hole or not line.ended):
-            self._count_cut(line)
-            return False
-        if len(cells) < named:
-            message = f"{where} has {len(cells)} of {width} cells; the rest were taken as blank."
-            self.faults.add("short row", message, "row")
-        return True
-
-    def _count_cut(self, line: Line) -> None:
-        message = f"{self.name}, line {line.number}: the row is cut short, and was skipped."
-        self.faults.add("cut row", message, "row")
-
-    def _join_quoted(self, line: Line) -> Line:
-        """`line` with those that a quoted cell runs on into. A stray quote swallows nothing."""
-        following: list[Line] = []
-        opens_cell = re.search(rf'(^|{re.escape(self.delimiter)}) *"[^"]*$', line.text)
-        while opens_cell and len(following) < _LONGEST_CELL_IN_LINES:
-            if not (more := self._next_line()):
-                break
-            following.append(more)
-            if more.text.count('"') % 2:
-                text = "\n".join(part.text for part in (line, *following))
-                joined = line._replace(text=text, ended=more.ended)
-                if len(self._split(joined, self.delimiter)) == len(self.header.names):
-                    return joined
-                break
-        self._returned.extendleft(reversed(following))
-        return line
-
-    def _take_units(self, cells: list[str]) -> bool:
-        """Whether `cells` are words where numbers belong, as in a row of units, which are kept."""
-        numeric = [self.header.roles[role] for role in _NUMERIC_ROLES if self.header.has(role)]
-        words = [name_key(cells[column]) for column in (*numeric, *self.header.sensors)]
-        if BLANKS.issuperset(words) or re.search(r"\d", "".join(words)):
-            return False
-        for column in numeric:
-            self.header.units[column] = self.header.units[column] or squeezed(cells[column])
-        return True
-
-    def _refuse_new_header(self, cells: list[str], line: int | None = None) -> None:
-        """Joined files may each bring a header. If the columns differ, rows would be misread."""
-        if self._option.in_order or any(map(_is_number, cells[:3])) or len(cells) < 2:
-            return
-        new, old = self._header(cells), self.header
-        if self.kind.accepts(new) and (new.roles, new.sensors) != (old.roles, old.sensors):
-            raise InputError(
-                f"{self.name}, line {line or self.line}: a second header gives other columns "
-                "than the first. Split the file there, or give both parts the same columns."
-            )
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"-\d+\.?\d*|\d+\.\d+", cell))
+        return InputError(f"{self.source.name} has no usable {what}. {causes or remedy}")

@@ -1,49 +1,60 @@
 """Times as loggers and spreadsheets write them, read as whole microseconds since 1970 in UTC."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice, pairwise
 from statistics import median
 
+import numpy as np
 from dateutil import parser
 
+from .._arrays import Array
 from .._faults import quoted
 from ..errors import InputError
-from .values import Ambiguous, NumberParser, Unreadable
+from .units import SECONDS, is_remark, size_of
+from .values import Ambiguous, NumberParser
 
 SECOND = 1_000_000
-_DAY = 86_400 * SECOND
+DAY = 86_400 * SECOND
+NO_TIME = -(2**62)
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
-_EARLIEST, _LATEST = -25_569 * _DAY, 200_000 * _DAY  # The spreadsheets' day zero; the year 2517.
-_PLAUSIBLE_EPOCH = range(10_000 * _DAY, 47_000 * _DAY)  # From 1997 to 2098.
+_EARLIEST, _LATEST = -25_569 * DAY, 200_000 * DAY  # The spreadsheets' day zero; the year 2517.
+_PLAUSIBLE_EPOCH = 10_000 * DAY, 47_000 * DAY  # From 1997 to 2098.
 #: Seconds between times that suggest a smaller unit.
 _LONG_STEP = 50
 
-_TICKS = {"s": Decimal(SECOND), "ms": Decimal(1000), "us": Decimal(1), "ns": Decimal("0.001")}
-_LONG_TICKS = {"min": Decimal(60 * SECOND), "h": Decimal(3600 * SECOND)}
-_SPELLINGS = {"sec": "s", "seconds": "s", "millis": "ms", "micros": "us", "μs": "us"}
-_SPELLINGS |= {"minutes": "min", "hours": "h", "msec": "ms", "milliseconds": "ms"}
-_FORMATS = (*_TICKS, "excel", "dmy", "mdy", "ymd")
+_UNITS = ("s", "ms", "us", "ns", "min", "h")
+_FORMATS = (*_UNITS, "excel", "dmy", "mdy", "ymd")
+_OFFSET = re.compile(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+#: Hours ahead of UTC, for the names that have one meaning. IST, CST and BST have several.
+_ZONES = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "SAST": 2, "MSK": 3}
+_ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "KST": 9}
+_ZONES |= {"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?")
-_EPOCH_SECONDS = re.compile(r"(\d{10})(?:\.(\d*))?")
+_EPOCH_SECONDS = re.compile(r"(?:1\d{9}(?:\.\d*)?\n)+")
+_EPOCH_MILLISECONDS = re.compile(r"(?:1[0-8]\d{11}\n)+")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+_ISO_IN_UTC = re.compile(r"(?:20\d\d-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?Z?\n)+", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:(\d{4})|(\d{6})(?:\.(\d+)|(\d{3}))?)")
 _FILE_NAME = re.compile(r"(\d{4}[-/.]\d\d[-/.]\d\d)[-_T ](\d\d)[-_.](\d\d)[-_.](\d\d)")
 _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SHORT_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])?")
+_SECONDS_OF_CLOCK = re.compile(r"(?<=\d:\d\d:)([0-5]\d)(?:[.,](\d+))?(?![\d:])")
+_REDUNDANT_ZONE = re.compile(r"(?:UTC|GMT|Z)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$")
 #: What a spreadsheet leaves of a time that has fractions of a second.
 _MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")
 
 
 def as_datetime(time: int) -> datetime:
     """`time` in Stone Soup's convention: UTC, with no zone attached."""
-    return _EPOCH + time * _MICROSECOND
+    return _EPOCH + int(time) * _MICROSECOND
 
 
 def in_utc(time: datetime) -> datetime:
@@ -55,19 +66,38 @@ def as_text(time: datetime) -> str:
     return in_utc(time).isoformat(timespec="microseconds") + "Z"
 
 
+def ahead_or_behind(offset: float) -> str:
+    """A clock's offset in microseconds, for a message that goes on with what it is compared to."""
+    seconds = abs(offset) / SECOND
+    sizes = ("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)
+    unit, size = next((pair for pair in sizes if seconds >= 2 * pair[1]), ("s", 1))
+    return f"about {seconds / size:.3g} {unit} {'ahead of' if offset > 0 else 'behind'}"
+
+
 def require_time_format(time_format: object) -> None:
-    if time_format not in (None, *_FORMATS) and "%" not in str(time_format):
+    text = str(time_format)
+    if time_format not in (None, *_FORMATS) and "%" not in text and not _OFFSET.fullmatch(text):
         raise InputError(
-            f"The time format is {time_format!r}; give one of {', '.join(_FORMATS)}, or a "
-            "pattern such as '%d/%m/%Y %H:%M:%S'."
+            f"The time format is {time_format!r}; give one of {', '.join(_FORMATS)}, an offset "
+            "such as UTC+5:30, or a pattern such as '%d/%m/%Y %H:%M:%S'."
         )
 
 
-class TimeParser:
-    """Reads one table's times, in the order of its rows.
+def guessed_times(cells: Sequence[str]) -> Array:
+    """The cells as times, for a comparison of columns. NaN where one does not explain itself."""
+    clock = TimeParser(None, "", NumberParser(".", "", ()), lambda: cells, lambda doubt: None)
+    try:
+        times = clock.many(cells)
+    except Ambiguous:
+        return np.full(len(cells), np.nan)
+    return np.where(times == NO_TIME, np.nan, times)
 
-    `unit` is what the header states. `look_ahead` gives all of the table's times that can be seen
-    in advance; it is called only when a time does not explain itself.
+
+class TimeParser:
+    """Reads one column's times, in the order of its rows.
+
+    `unit` is what the header has `stated`, or else the header. `look_ahead` gives all the times
+    that can be seen in advance; it is called only when a time does not explain itself.
     """
 
     def __init__(
@@ -77,70 +107,105 @@ class TimeParser:
         numbers: NumberParser,
         look_ahead: Callable[[], Iterable[str]],
         warn: Callable[[str], None],
+        *,
+        stated: bool = False,
     ) -> None:
-        self._pattern = time_format if time_format and "%" in time_format else None
-        self._order = time_format if time_format in ("dmy", "mdy", "ymd") else None
-        stated = time_format if time_format in (*_TICKS, "excel") else _SPELLINGS.get(unit, unit)
-        self._unit = stated if stated in (*_TICKS, *_LONG_TICKS, "excel") else None
-        zone = re.fullmatch(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", unit)
-        self._zone = f" {zone[1][0]}{zone[1][1:]:0>2}:{zone[2] or '00'}" if zone else ""
+        given = time_format or ""
+        self._pattern = given if "%" in given else None
+        self._order = given if given in ("dmy", "mdy", "ymd") else None
+        self._excel = given == "excel"
+        size = SECONDS.get(given) or (size_of(unit, SECONDS) if stated else SECONDS.get(unit))
+        #: Microseconds in one of a number, if that is known.
+        self._tick = Decimal(repr(size)) * SECOND if size else None
+        self._zone = _offset(given) or _offset(unit)
+        unknown = stated and not (given or size or self._zone or is_remark(unit))
+        self._unknown = unit if unknown else None
         self._numbers, self._look_ahead, self._warn = numbers, look_ahead, warn
-        self._last: tuple[str, int] | None = None
+        self._last: int | None = None
 
-    def __call__(self, cell: str) -> int:
-        if self._last and cell == self._last[0]:
-            return self._last[1]
+    def many(self, cells: Sequence[str]) -> Array:
+        """The cells' times, with NO_TIME for any that is none."""
+        texts = np.array(cells, object)
+        new = np.append(True, texts[1:] != texts[:-1])[: len(texts)]
+        distinct = texts[new].tolist()
+        times = self._at_speed(distinct)
+        if times is None:
+            times = np.fromiter(map(self._time, distinct), np.int64, len(distinct))
+        return times[np.cumsum(new) - 1]
+
+    def _at_speed(self, cells: list[str]) -> Array | None:
+        """The commonest forms, if every cell has the same."""
+        if self._pattern or self._excel or self._zone or self._unknown:
+            return None
+        text = "\n".join(cells) + "\n"
+        with suppress(ValueError):
+            if self._tick in (None, SECOND) and _EPOCH_SECONDS.fullmatch(text):
+                return np.rint(np.array(list(map(float, cells))) * SECOND).astype(np.int64)
+            if self._tick in (None, 1000) and _EPOCH_MILLISECONDS.fullmatch(text):
+                return np.array(list(map(int, cells))) * 1000
+            if _ISO_IN_UTC.fullmatch(text):
+                plain = [cell.removesuffix("Z") for cell in cells]
+                return np.array(plain, "datetime64[us]").astype(np.int64)
+        return None
+
+    def _time(self, cell: str) -> int:
         try:
-            time = self._parse(cell.strip())
-        except Ambiguous:
-            raise
+            time = self._parse(cell.strip()) if 0 < len(cell) <= 100 else NO_TIME
+        except Ambiguous as fault:
+            raise Ambiguous(str(fault), cell) from None
         except (ValueError, ArithmeticError, re.error):
-            time = None
-        if time is None or not _EARLIEST <= time <= _LATEST:
-            raise Unreadable(f"{quoted(cell)} is not a time (for other forms, give --time-format)")
-        self._last = cell, time
+            return NO_TIME
+        if not _EARLIEST <= time <= _LATEST:
+            return NO_TIME
+        self._last = time
         return time
 
-    def _parse(self, text: str) -> int | None:
-        if len(text) > 100:
-            return None
+    def _parse(self, text: str) -> int:
         if self._pattern:
             try:
-                return _microseconds(datetime.strptime(text, self._pattern))
+                to_microseconds = re.sub(r"(?<=[.,]\d{6})\d{1,3}\b", "", text)
+                return _microseconds(datetime.strptime(to_microseconds, self._pattern))
             except ValueError:
                 # One option serves readings and truth, of which one may need none.
                 return _microseconds(datetime.fromisoformat(text))
-        # The two commonest forms, at speed.
-        if self._unit in (None, "s") and (epoch := _EPOCH_SECONDS.fullmatch(text)):
-            return int(epoch[1]) * SECOND + (int((epoch[2] or "").ljust(7, "0")[:7]) + 5) // 10
-        if not self._zone and _ISO.match(text):
-            return _microseconds(_from_words(text))
-        if not self._unit and (compact := _COMPACT.fullmatch(text)):
+        if _ISO.match(text):
+            return self._from_date(text)
+        if not (self._tick or self._excel) and (compact := _COMPACT.fullmatch(text)):
             with suppress(ValueError):
                 date, minutes, seconds, *fraction = compact.groups("")
                 clock = minutes or f"{seconds}.{''.join(fraction)}0"
-                return _microseconds(datetime.fromisoformat(f"{date}T{clock}"))
+                return self._from_date(str(datetime.fromisoformat(f"{date}T{clock}")))
         if ":" not in text and (number := self._number(text)) is not None:
             return self._from_number(number, text)
         if (span := _DURATION.fullmatch(text)) and (span[1] or int(span[2]) > 23):
             days, hours, minutes_in, seconds_in = map(Decimal, span.groups("0"))
             return round((((days * 24 + hours) * 60 + minutes_in) * 60 + seconds_in) * SECOND)
         if _CLOCK.fullmatch(text):
-            return self._recurring(text, _DAY)
+            return self._recurring(text, DAY)
         if _MINUTES.fullmatch(text):
-            return self._recurring(f"00:{text}", _DAY // 24)
+            return self._recurring(f"00:{text}", DAY // 24)
         if short := _SHORT_DATE.fullmatch(text):
             text = self._year_first(short)
-        text = _FILE_NAME.sub(r"\1 \2:\3:\4", text)
-        moment = _from_words(text)
-        if self._zone and not moment.tzinfo:
-            moment = _from_words(text + self._zone)
-        return _microseconds(moment)
+        return self._from_date(_FILE_NAME.sub(r"\1 \2:\3:\4", text))
+
+    def _from_date(self, text: str) -> int:
+        """The seconds are taken off first, so that the slow parse is done once a minute."""
+        within = 0
+        if clock := _SECONDS_OF_CLOCK.search(text):
+            within = int(clock[1] + (clock[2] or "").ljust(6, "0")[:6])
+            text = f"{text[: clock.start()]}00{text[clock.end() :]}"
+        time, zoned = _from_words(text, self._zone)
+        if self._unknown and not zoned and self._last is None:
+            self._warn(
+                f"{quoted(self._unknown)} in the header is no known zone, and times are read as "
+                "UTC. Give their offset, as in --time-format UTC+0"
+            )
+        return time + within
 
     def _recurring(self, clock: str, cycle: int) -> int:
         """A time with no date, or no hour, in the cycle that puts it nearest the last time."""
-        time = _microseconds(_from_words(f"1970-01-01 {clock}"))
-        return time + cycle * round((self._last[1] - time) / cycle) if self._last else time
+        time = self._from_date(f"1970-01-01 {clock}")
+        return time if self._last is None else time + cycle * round((self._last - time) / cycle)
 
     def _number(self, text: str) -> Decimal | None:
         if len(text) > 100:
@@ -149,36 +214,38 @@ class TimeParser:
         return Decimal(plain) if _NUMBER.fullmatch(plain) else None
 
     def _from_number(self, number: Decimal, text: str) -> int:
-        if self._unit == "excel":
-            return _EARLIEST + 1000 * round(number * _DAY / 1000)
-        if self._unit:
-            return round(number * (_TICKS | _LONG_TICKS)[self._unit])
-        if self._last is None and 30_000 < number < 70_000 and self._could_be_days(number):
+        if self._excel:
+            return _EARLIEST + 1000 * round(number * DAY / 1000)
+        tick = self._tick or self._guessed_tick(number, text)
+        # As in `_at_speed`, so that a time does not depend on the rows around it.
+        return round(float(number) * SECOND if tick == SECOND else number * tick)
+
+    def _guessed_tick(self, number: Decimal, text: str) -> Decimal:
+        tick = _tick_by_size(number)
+        if self._last is not None or _is_epoch(number):
+            return tick
+        numbers = {self._number(cell) for cell in islice(self._look_ahead(), 1000)}
+        ahead = sorted(number for number in numbers if number is not None)
+        if 2 * sum(map(_is_epoch, ahead)) > len(ahead):  # Only this one clock is unset.
+            return tick
+        if 30_000 < number < 70_000 and self._could_be_days(number):
             raise Ambiguous(
                 f"the time {quoted(text)} may count days, as spreadsheets do, or seconds. Give "
                 "--time-format excel or --time-format s."
             )
-        size = abs(number)
-        unit = "s" if size < 1e11 else "ms" if size < 1e14 else "us" if size < 1e17 else "ns"
-        time = round(number * _TICKS[unit])
-        if self._last is None and time not in _PLAUSIBLE_EPOCH:
-            self._question(text, unit)
-        return time
-
-    def _question(self, text: str, unit: str) -> None:
-        """A number that is no recent date counts from some other start, in a unit of its own."""
-        if unit != "s":
+        if tick != SECOND or self._unknown:
+            cause = f"is in {quoted(self._unknown)}" if self._unknown else "is no recent epoch"
             raise Ambiguous(
-                f"the time {quoted(text)} is no recent date as an epoch, so its unit is unknown. "
-                "Give --time-format s, ms, us or ns."
+                f"the time {quoted(text)} {cause}, so its unit is unknown. Give --time-format ms, "
+                "or else s, us, ns, min or h."
             )
-        numbers = map(self._number, islice(self._look_ahead(), 1000))
-        steps = [b - a for a, b in pairwise(sorted({n for n in numbers if n is not None}))]
+        steps = [b - a for a, b in pairwise(ahead)]
         if steps and (step := median(steps)) >= _LONG_STEP:
             self._warn(
                 f"times are read as seconds, which puts them about {step:.0f} s apart. If they are "
                 "milliseconds, give --time-format ms; --time-format s confirms seconds."
             )
+        return tick
 
     def _could_be_days(self, first: Decimal) -> bool:
         """Whether times are finer than milliseconds, and span less than a recording in seconds."""
@@ -216,31 +283,54 @@ class TimeParser:
         )
 
 
-def _from_words(text: str) -> datetime:
-    """A full date and time, in ISO 8601 or with the year first or the month's name."""
+def _tick_by_size(number: Decimal) -> Decimal:
+    """Microseconds in the unit that makes an epoch of this size a recent date."""
+    return Decimal(SECOND) / 1000 ** sum(abs(number) >= 10**digits for digits in (11, 14, 17))
+
+
+def _is_epoch(number: Decimal) -> bool:
+    return _PLAUSIBLE_EPOCH[0] <= number * _tick_by_size(number) <= _PLAUSIBLE_EPOCH[1]
+
+
+def _offset(text: str) -> str:
+    """``UTC+2`` or ``CEST`` as ``+02:00``, and anything else as nothing."""
+    if text.upper() in _ZONES:
+        return f"{_ZONES[text.upper()]:+03}:00"
+    zone = _OFFSET.fullmatch(text)
+    return f"{zone[1][0]}{zone[1][1:]:0>2}:{zone[2] or '00'}" if zone else ""
+
+
+@lru_cache(maxsize=4096)
+def _from_words(text: str, offset: str) -> tuple[int, bool]:
+    """A full date and time, in ISO 8601 or with the year first or the month's name.
+
+    Also returns whether it has a zone. `offset` is the zone of one that has none, or a bare name.
+    """
+
+    def zone(name: str | None, stated: int | None) -> int | None:
+        if name and stated is None and name not in _ZONES and not offset:
+            raise Ambiguous(
+                f"the time zone {quoted(name)} has no fixed meaning. Give its offset, as in "
+                "--time-format UTC+1"
+            )
+        return 3600 * _ZONES[name] if stated is None and name in _ZONES else stated
+
     try:
-        return datetime.fromisoformat(text)
+        moment = datetime.fromisoformat(text)
     except ValueError:
         if not re.search(r"\d{4}|[A-Za-z]{3}", text):
             raise
-    # dateutil reads UTC+2 as two hours behind, and takes what a date lacks from its default.
-    text = re.sub(r"(?:UTC|GMT)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$", "", text)
-    one, other = (
-        parser.parse(text, default=default, tzinfos=_zone)
-        for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-    )
-    if one != other:
-        raise ValueError(text)
-    return one
-
-
-def _zone(name: str | None, offset: int | None) -> int | None:
-    if name and offset is None:
-        raise Ambiguous(
-            f"the time zone {quoted(name)} has no fixed meaning. Write an offset such as +01:00, "
-            f"or give a --time-format pattern that ends in {name} to take the times as UTC."
+        # dateutil reads UTC+2 as two hours behind, and takes what a date lacks from its default.
+        text = _REDUNDANT_ZONE.sub("", text)
+        moment, other = (
+            parser.parse(text, default=default, tzinfos=zone)
+            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
         )
-    return offset
+        if moment != other:
+            raise
+    if offset and not moment.tzinfo:
+        moment = datetime.fromisoformat(moment.isoformat() + offset)
+    return _microseconds(moment), bool(moment.tzinfo)
 
 
 def _microseconds(time: datetime) -> int:

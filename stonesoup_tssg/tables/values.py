@@ -4,7 +4,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 
+import numpy as np
+
+from .._arrays import Array
 from .._faults import quoted
 from ..errors import InputError
 
@@ -14,23 +18,25 @@ BLANKS = frozenset(
 )
 
 _MINUS = str.maketrans("−–—", "---")
-_UNIT = re.compile(r"(?<=[\d.,]) ?(dbm|db|m)$")
+_UNIT = re.compile(r"(?<=[\d.,]) ?(dbm|db ?\(?[acz]?\)?|m)$")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _FRACTION = re.compile(r"[-+]?[\d., '’]*?([.,])\d+(e[-+]?\d+)?")
+#: Negative numbers in a list, as a receiver with several antennas writes them.
+_SEVERAL = re.compile(r"\[?(-\d+(?:\.\d+)?)(?:[,; |] ?-\d+(?:\.\d+)?)+\]?")
 _FORMULA = re.compile(r"'*\s*[-=+@]")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-class Unreadable(ValueError):
-    """A cell does not hold what its column should. The row or the cell can be skipped."""
-
-
 class Ambiguous(InputError):
     """A cell can be read in two ways, and only an option can settle which."""
+
+    def __init__(self, message: str, cell: str = "") -> None:
+        super().__init__(message)
+        self.cell = cell
 
 
 class NumberParser:
@@ -48,36 +54,31 @@ class NumberParser:
         self._comma_is_usual = delimiter == ";"
         self._point_is_decimal = marks != {","}
 
-    def __call__(self, cell: str) -> float:
-        """The cell's number, or NaN where it says that there is none."""
-        if self._point_is_decimal and "_" not in cell:
-            try:
-                return float(cell)
-            except ValueError:
-                pass
-        text = self.plain(cell)
+    def many(self, cells: Sequence[str]) -> Array:
+        """The cells' numbers: NaN where one says that there is none, and +inf for other text."""
+        if self._point_is_decimal and "_" not in "".join(cells):
+            with suppress(ValueError):
+                return np.array([float(cell) if cell else math.nan for cell in cells])
+        numbers = {cell: self._number(cell) for cell in dict.fromkeys(cells)}
+        return np.fromiter(map(numbers.__getitem__, cells), float, len(cells))
+
+    def _number(self, cell: str) -> float:
+        try:
+            if "_" in cell or (not self._point_is_decimal and "." in cell):
+                raise ValueError(cell)
+            return float(cell if self._point_is_decimal else cell.replace(",", "."))
+        except ValueError:
+            text = self.plain(cell)
         try:
             return math.nan if text in BLANKS else float(text.replace("_", "?"))
         except ValueError:
-            raise Unreadable(f"{quoted(cell)} is not a number") from None
-
-    def many(self, cells: Sequence[str]) -> list[float] | None:
-        """All of `cells` at speed, or None if any needs a closer look."""
-        if "_" in "".join(cells):
-            return None
-        try:
-            if self._point_is_decimal:
-                return [float(cell) if cell else math.nan for cell in cells]
-            return [
-                float(cell.replace(".", "?").replace(",", ".")) if cell else math.nan
-                for cell in cells
-            ]
-        except ValueError:
-            return None
+            return math.inf
 
     def plain(self, cell: str) -> str:
         """The cell in Python's spelling, if it is a number."""
         text = _tidy(cell)
+        if several := _SEVERAL.fullmatch(text):
+            return several[1]
         if _SPACED.fullmatch(text):
             return re.sub("[ '’]", "", text).replace(",", ".")
         if _EITHER.fullmatch(text):
@@ -94,7 +95,8 @@ class NumberParser:
             return True
         raise Ambiguous(
             f"the comma in {quoted(cell)} may mark decimals or thousands. Give --decimal , for "
-            "decimals or --decimal . for thousands."
+            "decimals or --decimal . for thousands.",
+            cell,
         )
 
 

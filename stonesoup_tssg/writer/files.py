@@ -12,6 +12,7 @@ from stat import S_ISREG
 from typing import TextIO
 
 from ..errors import InputError
+from ..tables.containers import files_in
 
 
 @contextmanager
@@ -60,7 +61,8 @@ def check_outputs(
     outputs: Iterable[str | Path | None], inputs: Iterable[str | Path | None]
 ) -> None:
     """Refuse, before any work, outputs that cannot be written or would replace an input."""
-    read = {_identity(Path(path), sys.stdin): path for path in inputs if path is not None}
+    files = (file for path in inputs if path is not None for file in files_in(Path(path)))
+    read = {_identity(file, sys.stdin) for file in files}
     written = set()
     for path in (Path(path) for path in outputs if path is not None):
         if str(path) != "-":

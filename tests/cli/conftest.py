@@ -14,12 +14,12 @@ WALK = np.linspace([4, 6], [15, 12], 10)
 
 @pytest.fixture
 def command(tmp_path, monkeypatch):
-    """Runs a command line in a folder of its own, and requires its exit status."""
+    """Runs a command line in a folder of its own, and requires its exit status unless None."""
     monkeypatch.chdir(tmp_path)
 
     def run(line, status=0, **options):
         result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False, **options)
-        assert result.exit_code == status, result.stderr
+        assert status in (None, result.exit_code), result.stderr
         return result
 
     return run

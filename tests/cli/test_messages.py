@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from stonesoup_tssg import CSVTrackWriter
+
 COMMAND = [sys.executable, "-m", "stonesoup_tssg"]
 
 
@@ -57,14 +59,28 @@ def test_rows_leave_as_scans_arrive_and_the_end_is_quiet(streaming, ending):
     assert (process.wait(60), process.stderr.read()) == (130 if ending == "Ctrl-C" else 0, "")
 
 
-def test_termination_leaves_the_earlier_file_and_no_draft(streaming):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_a_stream_with_every_scan_tracked_and_reported(streaming, number):
+    process, rest = streaming("--wait 3600 --out tracks.csv --report report.html")
+    process.stdin.write(rest + "no time,1,1,1,1,1,1,1,1,1\n")
+    process.stdin.flush()
+    assert "line 12" in process.stderr.readline()
+    process.send_signal(number)
+    assert process.wait(60) == 128 + number
+    assert len(Path("tracks.csv").read_text().splitlines()) == 11
+    assert "line 12" in Path("report.html").read_text()
+
+
+def test_termination_of_a_run_on_files_leaves_the_earlier_file_and_no_draft(
+    command, walk, monkeypatch
+):
     Path("tracks.csv").write_text("earlier")
     before = set(Path().iterdir())
-    process, _ = streaming("--out tracks.csv")
-    process.stdin.write("no time,1,1,1,1,1,1,1,1,1\n")
-    process.stdin.flush()
-    assert "line 3" in process.stderr.readline()
-    assert set(Path().iterdir()) > before
-    process.terminate()
-    assert process.wait(60) == 143
+
+    def terminated(*arguments):
+        assert set(Path().iterdir()) > before
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(CSVTrackWriter, "write_steps", terminated)
+    command("track readings.csv --site site.yaml --out tracks.csv", status=143)
     assert (set(Path().iterdir()), Path("tracks.csv").read_text()) == (before, "earlier")

@@ -151,3 +151,27 @@ def test_neither_scans_nor_states_pile_up(command, walk, monkeypatch):
     command(f"{TRACK} --out tracks.csv")
     assert len(alive) >= 80
     assert max(alive) < 15
+
+
+def test_tags_are_chosen_by_name_or_from_a_list(command, walk):
+    Path("readings.csv").write_text(as_long(["@fox", "Hare"]))
+    Path("tags.txt").write_text("hare\r\n\r\n", encoding="utf-16")
+    every = rows(command(f"{TRACK} --out -").stdout)
+    for option, name in (("@@fox", "'@fox"), ("@tags.txt", "Hare")):
+        chosen = rows(command(f"{TRACK} --out - --tag {option}").stdout)
+        assert {row["track"] for row in chosen} == {name}
+        assert len(chosen) == len(every) / 2
+    assert "@@fox" in command(f"{TRACK} --out - --tag @fox", status=2).stderr
+
+
+def test_several_files_and_a_folder_give_the_tracks_of_one_file(command, walk):
+    tracks = command(f"{TRACK} --out -").stdout
+    header, *lines = Path("readings.csv").read_text().splitlines(keepends=True)
+    Path("logs").mkdir()
+    for name, part in (("logs/b.csv", lines[:4]), ("a.csv", lines[4:])):
+        Path(name).write_text(header + "".join(part))
+    several = TRACK.replace("readings.csv", "a.csv logs")
+    assert command(f"{several} --out - --save-config run.yaml").stdout == tracks
+    assert command("run run.yaml --out -").stdout == tracks
+    for line in (several, "run run.yaml"):
+        assert "would replace an input" in command(f"{line} --out logs/b.csv", status=2).stderr

@@ -72,3 +72,12 @@ def test_stone_soups_tools_work_on_our_tracks(load, seed, tmp_path):
     crosses = np.vstack([each.get_offsets() for each in plotter.ax.collections])
     plt.close(plotter.fig)
     assert crosses.tolist() == example.SENSORS
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_dataframe_of_readings_gives_a_dataframe_of_tracks(load, seed):
+    example, from_yaml = load("dataframes", 0)
+    walk, readings = example.record(seed)
+    tracks = example.run(example.build() if seed else from_yaml, readings).set_index("time")
+    assert (tracks["track"].nunique(), len(tracks) >= 14) == (1, True)
+    assert np.hypot(*(tracks[["x", "y"]] - walk).dropna().to_numpy().T).mean() < 2.5

@@ -1,11 +1,15 @@
+import pickle
 from datetime import datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
+from log_cases import SENSORS, at, levels_in, log
+from stonesoup.feeder.filter import MetadataValueFilter
 from stonesoup.serialise import YAML
 from table_cases import read, warned
 
-from stonesoup_tssg import CSVScanReader, InputError, Site, open_readings
+from stonesoup_tssg import CSVScanReader, InputError, Site, open_readings, scans_from_frame
 
 AB = ["a", "b"]
 
@@ -181,3 +185,39 @@ def test_the_reader_round_trips_through_yaml(file):
 def test_a_wrong_setting_is_refused(file, settings):
     with pytest.raises(InputError):
         list(CSVScanReader(file("t,a\n0,-70\n"), ["a"], **settings))
+
+
+def test_stone_soups_feeders_see_the_tag_in_the_metadata(file):
+    reader = CSVScanReader(file("time,tag,a,b\n0,fox,-70,-71\n0,hare,-60,-61\n"), AB)
+    ((_, (scan,)),) = MetadataValueFilter(reader, "tag", "hare".__eq__)
+    assert (scan.readings.tolist(), len(reader.detections)) == ([-60, -61], 2)
+
+
+def test_a_setting_that_changes_after_has_tags_takes_effect(file):
+    reader = CSVScanReader(file("time,a,b\n0,-70,-101\n"), AB)
+    assert not reader.has_tags()
+    reader.missing = [-101]
+    ((_, (scan,)),) = pickle.loads(pickle.dumps(reader))
+    ((_, (own,)),) = reader
+    assert np.isnan([scan.readings[1], own.readings[1]]).all()
+
+
+def test_a_dataframe_long_or_wide_gives_the_scans():
+    rows = log(3)
+    long = pd.DataFrame(rows).astype({"sensor": "category", "rss": "float32"})
+    wide = long.pivot(index="time", columns="sensor", values="rss").rename_axis(None)
+    zoned = wide.tz_localize("UTC").tz_convert("Etc/GMT-2")
+    for frame in (long, long.set_index(["tag", "time"]), wide, zoned):
+        with warned():
+            steps = list(scans_from_frame(frame, SENSORS))
+        assert [time for time, _ in steps] == [at(0), at(5), at(10)]
+        assert [scan.readings.tolist() for _, (scan,) in steps] == levels_in(rows)
+
+
+def test_a_dataframes_blanks_are_no_readings_and_its_faults_name_the_row():
+    frame = pd.DataFrame({"t": [0, 1, None], "a": pd.array([-70, None, -72], "Int64"), "b": -60})
+    with warned("The DataFrame, row 2: the time is blank"):
+        _, screen, _ = open_readings(frame, Site.from_sensors(AB, [[0, 0], [9, 9]]))
+        assert [np.isnan(scan.readings[0]) for _, (scan,) in screen.reader] == [False, True]
+    with pytest.raises(InputError, match="give a pandas DataFrame"):
+        scans_from_frame([[0, -70]], AB)

@@ -3,9 +3,7 @@ import pytest
 from table_cases import read, warned
 
 from stonesoup_tssg import InputError, read_site
-from stonesoup_tssg.reader.base import TableFile
-from stonesoup_tssg.reader.site import read_survey
-from stonesoup_tssg.tables import readings
+from stonesoup_tssg.tables import sensors
 
 #: Metres in a thousandth of a degree of latitude and of longitude, at 45° on WGS 84.
 NORTH, EAST = 111.132, 78.847
@@ -58,45 +56,9 @@ def test_a_name_with_two_positions_is_refused(file):
 
 
 def test_too_many_sensors_are_refused(file, monkeypatch):
-    monkeypatch.setattr(readings, "MOST_SENSORS", 2)
+    monkeypatch.setattr(sensors, "MOST_SENSORS", 2)
     with pytest.raises(InputError, match="line 4: there are more sensors than the limit of 2"):
         read("sensors", file("sensor,x,y\na,1,2\nb,3,4\nc,5,6\n"))
-
-
-def survey_of(path, origin=None):
-    return read_survey(TableFile(path), ["a", "bus"], origin, [-101], True)
-
-
-def test_a_long_survey_in_degrees_with_a_moving_sensor(file):
-    text = (
-        "lat,lon,sensor,rss,sensor_lat,sensor_lon\n"
-        "45.001,7,A,-70,,\n45.001,7,bus,-60,45,7.001\n45,7,a,-101,,\n45,7,bus,-61,45,7\n"
-    )
-    survey = survey_of(file(text), (45, 7))
-    order = survey.positions[:, 1].argsort()
-    np.testing.assert_allclose(survey.positions[order], [[0, 0], [0, NORTH]], atol=0.01)
-    np.testing.assert_array_equal(survey.readings[order], [[np.nan, -61], [-70, -60]])
-    np.testing.assert_allclose(survey.sensor_positions[order, 1], [[0, 0], [EAST, 0]], atol=0.01)
-    assert np.isnan(survey.sensor_positions[:, 0]).all()
-
-
-def test_equal_survey_readings_at_other_times_all_count_and_copies_do_not(file):
-    text = "time,x,y,sensor,rss\n0,1,1,a,-70\n1,1,1,a,-70\n1,1,1,a,-70\n2,1,1,a,-79\n"
-    assert survey_of(file(text)).readings[:, 0].mean() == -73
-
-
-@pytest.mark.parametrize(
-    ("row", "origin", "remedy"),
-    [
-        ("lat,lon,a\n45,7,-70", None, "site is in x,y"),
-        ("x,y,a\n45.001,7.001,-70", (45, 7), "lat=x,lon=y"),
-        ("x,y,a\n7.001,45.001,-70", (45, 7), "lat=y,lon=x"),
-        ("x,y,a\n342369,4984896,-70", (45, 7), "look projected"),
-    ],
-)
-def test_a_survey_in_another_frame_than_the_sensors_is_refused(file, row, origin, remedy):
-    with pytest.raises(InputError, match=remedy):
-        survey_of(file(row + "\n"), origin)
 
 
 def test_a_survey_or_bounds_far_from_the_sensors_are_pointed_out(file):

@@ -1,9 +1,11 @@
+import gzip
 import warnings
 from contextlib import suppress
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from ruamel.yaml import YAML
 
 from stonesoup_tssg import InputError, InputWarning, Site, load_site, save_site
 
@@ -39,13 +41,14 @@ def test_a_site_file_builds_no_object(file, tmp_path, tag):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a: " + "[" * 5000, "nests deeper than the limit"),
+        ("a: " + "[" * 100, "nests deeper than the limit"),
         ("a: &a [1, 1]\nb: [*a, *a]", "aliases"),
         ("sensor,x,y\na,1,2", "not a site file"),
         ("", "not a site file"),
+        ("format: 1\nformat: 1", "twice"),
         ("format: 2", "Upgrade"),
     ],
-    ids=["deep", "aliases", "csv", "empty", "newer"],
+    ids=["deep", "aliases", "csv", "empty", "twice", "newer"],
 )
 def test_what_is_no_site_file_is_refused(file, text, cause):
     with pytest.raises(InputError, match=rf"table\.csv.*{cause}"):
@@ -66,3 +69,19 @@ def test_a_damaged_site_file_gives_a_site_or_our_own_error(saved, where, length,
     with warnings.catch_warnings(), suppress(InputError):
         warnings.simplefilter("ignore", InputWarning)
         assert isinstance(load_site(path), Site)
+
+
+def test_other_yaml_libraries_read_the_same_data(site, saved):
+    assert YAML(typ="safe", pure=True).load(saved) == site.as_data()
+
+
+def test_a_file_that_another_library_wrote_loads(site, tmp_path):
+    YAML(typ="safe", pure=True).dump(site.as_data(), tmp_path / "site.yaml")
+    assert load_site(tmp_path / "site.yaml").as_data() == site.as_data()
+
+
+@pytest.mark.parametrize(("item", "count"), [("- 1\n", 5_000_001), ("- - - - []\n", 1_000_001)])
+def test_too_many_values_are_refused_before_any_is_parsed(file, monkeypatch, item, count):
+    monkeypatch.delattr("yaml.parse")
+    with pytest.raises(InputError, match="more values than the limit of 5,000,000"):
+        load_site(file(gzip.compress(b"format: 1\nbounds:\n" + item.encode() * count, 1)))

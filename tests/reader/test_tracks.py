@@ -1,7 +1,7 @@
 import pytest
 from table_cases import read, warned
 
-from stonesoup_tssg import CSVTruthReader, InputError
+from stonesoup_tssg import CSVTrackReader, CSVTruthReader, InputError
 
 
 def test_truth_in_degrees_is_placed_in_the_sites_frame(file):
@@ -27,3 +27,11 @@ def test_two_positions_for_one_emitter_keep_the_first(file):
 def test_a_place_in_degrees_is_found_beside_metres(file):
     assert CSVTruthReader(file("time,x,y,lat,lon\n0,1,2,45,7\n")).first_lat_lon() == (45, 7)
     assert CSVTruthReader(file("time,x,y\n0,1,2\n")).first_lat_lon() is None
+
+
+def test_other_columns_become_metadata(file):
+    path = file("time,name,x,y,strength,colour\n0,a,1,2,-3,red\n1,a,1,2,,007\n")
+    *_, (_, (truth,)) = CSVTruthReader(path)
+    *_, (_, (track,)) = CSVTrackReader(path)
+    assert [s.metadata for s in truth] == [{"colour": "red", "strength": -3}, {"colour": "007"}]
+    assert track.metadatas == [{"colour": "red"}, {"colour": "007"}]

@@ -43,6 +43,8 @@ def times(file):
         "14-Mar-24 15:09:26.5",
         "Thu, 14 Mar 2024 15:09:26.5 GMT",
         "Thu Mar 14 2024 16:09:26.5 GMT+0100 (Central European Standard Time)",
+        "Mar 14, 2024 16:09:26.500000120 CET",
+        "2024-03-14T16:09:26.500000Z+0100",
         "1710428966.5",
         "1710428966,5",
         "1710428966500",
@@ -71,6 +73,12 @@ def test_a_later_row_settles_whether_the_day_comes_first(times):
         ("250000000000", "us", datetime(1970, 1, 3, 21, 26, 40)),
         ("45355.4166666667", "excel", datetime(2024, 3, 4, 10)),
         ("2024-03-04 10:00 IST", "%Y-%m-%d %H:%M IST", datetime(2024, 3, 4, 10)),
+        ("2024-03-04 10:00 IST", "UTC+5:30", datetime(2024, 3, 4, 4, 30)),
+        (
+            "4 Mar 2024 10:00:00.250000120 BST",
+            "%d %b %Y %X.%f BST",
+            datetime(2024, 3, 4, 10, 0, 0, 250000),
+        ),
     ],
 )
 def test_an_ambiguous_time_is_refused_until_the_option_settles_it(times, cell, option, meaning):
@@ -112,6 +120,16 @@ def test_an_index_of_times_needs_no_name(times):
 
 def test_a_header_may_state_the_zone(times):
     assert times("2024-03-14 17:09:26.5", header="Time (UTC+2)") == [MOMENT]
+
+
+def test_an_offset_applies_to_times_that_have_none(times):
+    cells = "2024-03-14 12:09:26.5", "2024-03-14 15:09:27.5Z"
+    assert times(*cells, time_format="UTC-3") == [MOMENT, MOMENT.replace(second=27)]
+
+
+def test_a_time_does_not_depend_on_the_forms_around_it(times):
+    for cell in ("1710428966.4999996", "1710428966500", "2024-03-14T15:09:26.5000009Z"):
+        assert times(cell) == times(cell, "15 March 2024 10:00")[:1] == [MOMENT]
 
 
 def test_date_and_time_may_have_a_column_each(times):

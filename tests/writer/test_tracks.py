@@ -3,11 +3,12 @@ import json
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
+import pymap3d
 import pytest
-from stonesoup.types.state import GaussianState
+from stonesoup.types.state import GaussianState, State
 from stonesoup.types.track import Track
 
-from stonesoup_tssg import CSVTrackReader, CSVTrackWriter, EmitterState, InputError
+from stonesoup_tssg import CSVTrackReader, CSVTrackWriter, EmitterState, InputError, InputWarning
 
 TIME = datetime(2024, 3, 14, 12, tzinfo=timezone(timedelta(hours=2)))
 COVAR = [[4, 0, 1, 0], [0, 1, 0, 0], [1, 0, 9, 0], [0, 0, 0, 1]]
@@ -27,7 +28,7 @@ def test_rows_are_in_utc_and_a_scan_with_no_track_has_its_time(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+1", "-2", "@SUM(A1)", "'=1", 'a,"b"', "007"])
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-2", "@SUM(A1)", "'=1", 'a,"b"', "007", "a;=1"])
 def test_a_name_is_no_formula_and_reads_back(tmp_path, name):
     CSVTrackWriter(steps(name), tmp_path / "t.csv").write()
     cell = next(csv.DictReader((tmp_path / "t.csv").read_text().splitlines()))["track"]
@@ -56,3 +57,31 @@ def test_random_ids_become_numbers_so_that_runs_repeat(capsys):
     CSVTrackWriter([(TIME, tracks)], "-").write()
     rows = csv.DictReader(capsys.readouterr().out.splitlines())
     assert [(row["track"], row["x"]) for row in rows] == [("1", "1"), ("2", "2"), ("3", "3")]
+
+
+def written(state, capsys, **settings):
+    CSVTrackWriter([(TIME, [Track([state], id="a")])], "-", **settings).write()
+    return capsys.readouterr().out.splitlines()[1].partition(",a,")[2]
+
+
+def test_another_layout_is_read_by_its_mapping_and_never_guessed_in_silence(capsys):
+    mean, covar = [1, 2, 3, 4, 5, 6], np.diag([10, 20, 30, 40, 50, 60])
+    assert written(GaussianState(mean, covar), capsys, mapping=(0, 3)) == "1,4,2,5,,10,0,40"
+    assert written(EmitterState(mean, covar, mapping=(0, 3)), capsys) == "1,4,2,5,,10,0,40"
+    assert written(State(mean[:4]), capsys, mapping=(0, 1)) == "1,2,,,,,,"
+    with pytest.warns(InputWarning, match="Give a mapping"):
+        written(GaussianState(mean, covar), capsys)
+    with pytest.raises(InputError, match="a state of 6 entries"):
+        written(GaussianState(mean, covar), capsys, mapping=(0, 6))
+
+
+def test_zero_has_no_sign_and_what_is_not_finite_is_blank(capsys):
+    assert written(State([-0.0, np.inf, -0.05, np.nan]), capsys) == "0,-0.05,,,,,,"
+
+
+@pytest.mark.parametrize("origin", [(45, 7), (-33.9, 179.99), (89.5, -120)])
+def test_degrees_are_those_of_pymap3d(capsys, origin):
+    east, north = 150_000, -200_000
+    cells = written(State([east, north]), capsys, origin=origin).split(",")[-2:]
+    wanted = pymap3d.enu2geodetic(east, north, -(250_000**2) / 2 / 6_371_000, *origin, 0)
+    assert list(map(float, cells)) == pytest.approx(wanted[:2], abs=2e-9)

@@ -4,7 +4,7 @@ import pytest
 from table_cases import TABLES, expected, read, text_of, warned
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.tables.text import LONGEST_LINE
+from stonesoup_tssg.tables.containers.text import LONGEST_LINE
 
 LOGGED = [kind for kind in TABLES if kind != "sensors"]
 

@@ -1,0 +1,128 @@
+"""JSON text as numbered records: one on each line, the items of an array, or one after another."""
+
+import json
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from ..._faults import Faults
+from ...errors import InputError
+from .records import Record
+from .sheet import too_deep
+from .text import CUT, split_lines
+
+#: Characters in one record. An array of records may be of any length.
+LONGEST_RECORD = 32_000_000
+
+# Numbers stay as they are written: a float would round a stamp in nanoseconds.
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
+_START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")')
+_LINE = re.compile(r"\s*([^{\n]*\{.*\}),?[ \t]*(\n|$)")
+_BETWEEN = re.compile(r"[\s,\]\0-\x1a]*(?://.*\n\s*)*")
+_ARRAY = re.compile(r"\[\s*(?=[{\[\]])")
+
+
+def is_json(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+def json_records(
+    start: str, rest: Iterator[str], name: str, faults: Faults
+) -> Iterator[list[Record]]:
+    """Batches of records. `start` is the text's first line or more, and `rest` the other pieces."""
+    texts = chain([start], rest)
+    first = _LINE.match(start)
+    if first and not first[1].startswith("[") and _is_record(first[1]):
+        return _from_lines(split_lines(texts, name, faults), name, faults)
+    return _from_document(texts, name, faults)
+
+
+def _is_record(text: str) -> bool:
+    try:
+        _record(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _record(line: str) -> Any:
+    """A line's record. Text before it is an MQTT topic, as ``mosquitto_sub -v`` prints."""
+    start = line.index("{")
+    record = _DECODER.decode(line[start:].rstrip(" \t," + CUT))
+    topic = line[:start].strip(" \t" + CUT)
+    return {"topic": topic} | record if topic else record
+
+
+def _from_lines(batches: Iterator[list[str]], name: str, faults: Faults) -> Iterator[list[Record]]:
+    """A damaged line costs only itself."""
+    number = 0
+    for lines in batches:
+        records = []
+        for line in lines:
+            number += 1
+            try:
+                records.append((number, _record(line)))
+            except RecursionError:
+                raise too_deep(f"{name}, line {number}") from None
+            except ValueError:
+                if line.strip(" \t" + CUT) and not line.startswith(("#", "//")):
+                    message = f"{name}, line {number}: the line is no JSON record, and was skipped."
+                    faults.add("unreadable row", message, "row")
+        yield records
+
+
+def _from_document(texts: Iterator[str], name: str, faults: Faults) -> Iterator[list[Record]]:
+    """Holds one record at a time. An array of arrays has its header first."""
+    text, line, tried, inside = "", 1, 0, False
+    header: list[Any] | None = None
+    for piece in chain(texts, [None]):
+        text += piece or ""
+        if piece is not None and len(text) < min(2 * tried, LONGEST_RECORD) and tried > 1 << 16:
+            continue
+        records, at, failure = [], 0, None
+        while (start := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+            inside &= "]" not in text[at:start]
+            line, at = line + text.count("\n", at, start), start
+            try:
+                if not inside and (opening := _ARRAY.match(text, at)):
+                    inside, end = True, opening.end()
+                else:
+                    record, end = _DECODER.raw_decode(text, at)
+                    if isinstance(record, list) and header is None:
+                        header = list(map(str, record))
+                    elif isinstance(record, list) and header:
+                        records.append((line, dict(zip(header, record, strict=False))))
+                    else:
+                        records.append((line, record))
+            except RecursionError:
+                raise too_deep(f"{name}, line {line}") from None
+            except json.JSONDecodeError as fault:
+                failure = fault
+                break
+            line, at = line + text.count("\n", at, end), end
+        yield records
+        if failure and (piece is None or len(text) - at >= LONGEST_RECORD):
+            _explain(failure, at, name, line, faults, ended=piece is None)
+        text = text[at:]
+        tried = len(text)
+
+
+def _explain(
+    failure: json.JSONDecodeError, start: int, name: str, line: int, faults: Faults, *, ended: bool
+) -> None:
+    """Refuse a record that is damaged or too long. One that the file ends within is counted."""
+    text = failure.doc
+    line += text.count("\n", start, failure.pos)
+    unfinished = failure.msg.startswith("Unterminated") or not re.search(
+        r"[}\]]", text[failure.pos :]
+    )
+    if not unfinished:
+        raise InputError(f"{name}, line {line}: the JSON is damaged ({failure.msg}). Correct it.")
+    if not ended:
+        raise InputError(
+            f"{name}, line {line}: a JSON record is longer than the limit of {LONGEST_RECORD:,} "
+            "characters. Give an array of records, or one record on each line."
+        )
+    message = f"{name}, line {line}: the JSON is cut short, and its last record was skipped."
+    faults.add("cut row", message, "record")

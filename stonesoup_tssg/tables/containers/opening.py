@@ -1,0 +1,83 @@
+"""Which files a path stands for, and which container each is, whatever its name."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from ..._faults import Faults
+from ...errors import InputError
+from .delimited import Delimited
+from .jsontext import is_json, json_records
+from .markup import gpx_sheets
+from .parquet import parquet_blocks
+from .records import record_blocks
+from .sheet import Sheet
+from .text import (
+    LONGEST_LINE,
+    PARQUET,
+    WORKBOOK,
+    is_stream,
+    name_of,
+    read_text,
+    split_lines,
+)
+from .workbook import workbook_sheets
+
+#: Files and folders within a folder.
+MOST_FILES = 100_000
+
+
+def files_in(path: Path) -> list[Path]:
+    """The files in a folder and its subfolders, without hidden ones; or else `path` itself."""
+    if str(path) == "-" or not path.is_dir():
+        return [path]
+    files, count = [], 0
+    for folder, subfolders, names in os.walk(path):
+        subfolders[:] = [name for name in subfolders if not name.startswith((".", "__"))]
+        files += [Path(folder, name) for name in names if not name.startswith((".", "~$"))]
+        if (count := count + len(subfolders) + len(names)) > MOST_FILES:
+            raise InputError(
+                f"{path} holds more files than the limit of {MOST_FILES:,}. Give a part of it."
+            )
+    if not (files := sorted(filter(Path.is_file, files))):
+        raise InputError(f"{path} cannot be read: the folder holds no file. Check the path.")
+    return files
+
+
+def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sheet]:
+    name, live = name_of(path), is_stream(path)
+    titles = [] if live else [Path(path.name.removesuffix(".gz")).stem, path.absolute().parent.name]
+    magic = b""
+    with suppress(OSError):  # Reading it as text gives the error.
+        if not live:
+            with path.open("rb") as file:
+                magic = file.read(4)
+    if magic == WORKBOOK:
+        yield from workbook_sheets(path, titles, faults)
+        return
+    if magic == PARQUET:
+        yield Sheet(name, titles, partial(parquet_blocks, path), "row")
+        return
+    rest = read_text(path, encoding, faults)
+    start = _start(rest)
+    if start.lstrip().startswith(("<?xml", "<gpx", "<!")):
+        yield from gpx_sheets(chain([start], rest), name, titles or ["1"], faults)
+    elif is_json(start):
+        records = json_records(start, rest, name, faults)
+        yield Sheet(name, titles, partial(record_blocks, records, f"{name}, line"))
+    else:
+        lines = split_lines(chain([start], rest), name, faults)
+        yield Sheet(name, titles, Delimited(lines, f"{name}, line", faults, live=live).blocks)
+
+
+def _start(texts: Iterator[str]) -> str:
+    """Enough text to tell its format: the first whole line that is more than a bracket."""
+    start = ""
+    for text in texts:
+        start += text
+        if "\n" in start.lstrip("[{ \t\n") or len(start) > LONGEST_LINE:
+            break
+    return start

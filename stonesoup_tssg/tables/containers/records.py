@@ -1,0 +1,113 @@
+"""Nested records as rows: a field is named by its path, and a list of records is many rows."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from .sheet import (
+    DEEPEST,
+    MOST_TITLE_LINES,
+    Block,
+    Search,
+    as_cell,
+    require_few_columns,
+    too_deep,
+)
+
+#: Cells that one record may unfold to.
+MOST_CELLS = 20_000_000
+
+Record = tuple[int, Any]
+_Row = dict[str, str]
+
+
+def record_blocks(batches: Iterable[list[Record]], place: str, search: Search) -> Iterator[Block]:
+    """Blocks from numbered records. Names are added as fields first appear."""
+    names: dict[str, Any] = {}
+    lines: list[int] = []
+    rows: list[_Row] = []
+    found, searched = False, 0
+    for batch in batches:
+        for line, record in batch:
+            where = f"{place} {line}"
+            for row in _unfolded(record, "", 0, where):
+                names.update(row)
+                lines.append(line)
+                rows.append(row)
+            require_few_columns(len(names), where)
+        if not rows:
+            continue
+        block, searched = _block(lines, list(names), rows), searched + len(batch)
+        if found := found or search.fits(block, lines[0]):
+            yield block
+            lines, rows = [], []
+        elif searched > MOST_TITLE_LINES:
+            return
+
+
+def _block(lines: list[int], names: list[str], rows: list[_Row]) -> Block:
+    return Block(np.array(lines), names, lambda n: [row.get(names[n], "") for row in rows])
+
+
+def _unfolded(value: Any, path: str, depth: int, where: str) -> list[_Row]:
+    """A row for each record in the lists within `value`, each with the fields around it."""
+    if depth > DEEPEST:
+        raise too_deep(where)
+    if isinstance(value, list):
+        if _is_column(value):
+            return [{path: _text(", ".join(map(as_cell, value)))}] if path else []
+        return [row for item in value for row in _unfolded(item, path, depth + 1, where)]
+    if not isinstance(value, dict):
+        return [{path: _text(as_cell(value))}] if path else []
+    shared: _Row = {}
+    listed: list[_Row] = []
+    for key, field in _plain_fields(value, depth).items():
+        name = f"{path}.{key}" if path and key else path or key
+        if type(field) is str and field.isascii() and name.isascii():
+            shared[name] = field
+        elif len(rows := _unfolded(field, _text(name), depth + 1, where)) == 1:
+            shared |= rows[0]
+        else:
+            listed += rows
+    if len(listed) * len(shared) > MOST_CELLS:
+        raise InputError(
+            f"{where}: the record unfolds to more than the limit of {MOST_CELLS:,} cells. Give "
+            "one record for each reading."
+        )
+    return [shared | row for row in listed] or [shared]
+
+
+def _plain_fields(record: dict[str, Any], depth: int) -> dict[str, Any]:
+    """`record`, with the common ways of packing a table or a name undone."""
+    if isinstance(topic := record.get("topic"), str):
+        return record | {f"topic.{n}": part for n, part in enumerate(topic.split("/", 16), 1)}
+    if record.get("type") == "Point" and isinstance(place := record.get("coordinates"), list):
+        return dict(zip(("lon", "lat"), place, strict=False))
+    names, rows = record.get("columns"), record.get("data", record.get("values"))
+    if isinstance(names, list) and isinstance(rows, list) and _all(rows, list):
+        return {"": [dict(zip(map(as_cell, names), row, strict=False)) for row in rows]}
+    fields = list(record.values())
+    if depth or len(fields) < 2 or not (_all(fields, list) or _all(fields, dict)):
+        return record
+    if all(isinstance(field, dict) and field.keys() == fields[0].keys() for field in fields):
+        if not all(key.isdecimal() for key in fields[0]):  # A record under each name.
+            return {"": [{"key": key} | field for key, field in record.items()]}
+        fields = [[field[key] for key in fields[0]] for field in fields]
+    if len(set(map(len, fields))) == 1 and all(map(_is_column, fields)):
+        return {"": [dict(zip(record, row, strict=True)) for row in zip(*fields, strict=True)]}
+    return record
+
+
+def _is_column(field: Any) -> bool:
+    return isinstance(field, list) and not any(isinstance(item, dict | list) for item in field)
+
+
+def _all(items: list[Any], kind: type) -> bool:
+    return all(isinstance(item, kind) for item in items)
+
+
+def _text(cell: str) -> str:
+    """JSON can spell half of a character, which no file can be written with."""
+    return cell.encode(errors="replace").decode()

@@ -1,0 +1,208 @@
+"""Fills a header's roles by what its columns hold, where their names say too little or mislead."""
+
+import re
+from collections.abc import Sequence
+from itertools import takewhile
+from operator import eq
+
+import numpy as np
+
+from .._arrays import Array
+from .columns import RECEIVER_NAMES, SYNONYMS, Header, says_reading
+from .containers import Block
+from .names import SensorIndex, unguarded, words
+from .times import SECOND, guessed_times
+from .values import BLANKS
+
+_ROWS = 200
+_DATED = re.compile(r"(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d\d).*?\d:\d\d")
+_EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
+_NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
+_DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
+_TIMELY = {"time", "timestamp", "date", "datetime", "ts", "tst", "at", "seen", "received", "epoch"}
+#: Microseconds by which two clocks may differ, and still both give a row's time.
+_AGREEMENT = 60 * SECOND
+
+
+class Content:
+    """The first rows under a header. Each method may change one of its roles."""
+
+    def __init__(self, header: Header, head: Block, site: SensorIndex) -> None:
+        self._header, self._head, self._site = header, head, site
+        #: The roles that were filled here.
+        self.chosen: list[str] = []
+
+    def is_plausible(self) -> bool:
+        """Whether the header is a row of words, directly above a row that has numbers."""
+        header = self._header
+        names = [name for c, name in enumerate(header.names) if c not in header.sensors]
+        if any(map(_is_value, names)) or header.names[0].startswith("#"):
+            return False
+        first = (self._head.column(column)[:1] for column in range(len(header.names)))
+        return any(_is_value(cell.strip()) for cells in first for cell in cells)
+
+    def choose_sensor(self, titles: Sequence[str]) -> None:
+        """The column that holds the site's sensors, or else the one that the sheet is named for."""
+        header = self._header
+        if "sensor" in header.settled or len(header.sensors) > 1:
+            return
+        named = header.roles.get("sensor")
+        if named is not None and self._known(named)[0] > 0.5:
+            return
+        others = [c for c in [*header.unused(), header.roles.get("tag")] if c is not None]
+        if "tag" in header.settled:
+            others = list(header.unused())
+        best = max(others, key=self._known, default=None)
+        titled = self._titled(titles)
+        least = 0.1 if named is None else max(2 * self._known(named)[0], 0.1)
+        # Sensors called 1, 2, 3 are matched by any small numbers, and a title says more.
+        if (
+            best is not None
+            and self._known(best)[0] > least
+            and not (titled and self._numeric(best))
+        ):
+            if header.roles.get("tag") == best:
+                del header.roles["tag"]
+            self._fill("sensor", best)
+            header.match()
+        elif titled and not header.sensors and (named is None or self._is_doubtful(named)):
+            header.roles.pop("sensor", None)
+            header.settled.add("sensor")
+            header.only_sensor = titled
+
+    def choose_reading(self) -> None:
+        """The column beside the sensor's that is called RSSI, or else the one that holds dBm."""
+        header = self._header
+        wide = header.sensors or header.rivals
+        if "rss" in header.settled or (wide and not header.has("sensor")):
+            return
+        named = [header.roles["rss"]] if header.has("rss") else []
+        if named and "." not in header.names[named[0]]:
+            return
+        found = [c for c in named + list(header.unused()) if says_reading(header.names[c])]
+        if not (found or named):
+            found = [c for c in header.unused() if self._share(c, _DBM) > 0.9]
+        found = [c for c in found if self._cells(c)] or found
+        nearest = max(map(self._kinship, found), default=0)
+        found = [c for c in found if self._kinship(c) == nearest]
+        found = [c for c in found if header.spellings(c) & {"rss", "rssi"}][:1] or found
+        if len(found) == 1:
+            self._fill("rss", found[0])
+        elif found and not named:
+            header.rivals = [header.names[c] for c in found]
+
+    def disown_sensor_places(self) -> None:
+        """A position that is nested with the sensor's name is not the emitter's."""
+        header = self._header
+        for role in ("x", "y", "lat", "lon"):
+            if header.has(role, "sensor") and role not in header.settled:
+                shared = self._kinship(header.roles[role])
+                if shared and shared == self._kinship(header.roles.get("rss", header.roles[role])):
+                    header.ignored.add(header.roles.pop(role))
+                    header.match()
+
+    def choose_time(self) -> None:
+        """The column that is complete and is no counter. Those that agree with it fill its gaps."""
+        header = self._header
+        if "time" in header.settled or header.has("date"):
+            return
+        named = header.roles.get("time")
+        columns = [c for c in header.free() if self._may_be_time(c)]
+        if not columns:
+            return
+        columns = columns if named is None else [named, *columns]
+        times = {c: guessed_times(self._head.column(c)[:_ROWS]) for c in columns[:20]}
+        sound = [c for c in times if self._rank(c) or self._distinct(c) > 1] or list(times)
+        dated = [c for c in sound if self._share(c, _DATED) > 0.5]
+
+        def merit(column: int) -> tuple[float, ...]:
+            counts = self._numeric(column) and any(
+                _runs_apart(times[column], times[other]) for other in dated
+            )
+            filled = len(self._cells(column)) / max(len(self._head.column(column)[:_ROWS]), 1)
+            rank, depth = self._rank(column), header.depth(column)
+            return not counts, min(filled, 0.9), rank > 0, -depth, rank, self._distinct(column)
+
+        best = max(sound, key=merit)
+        if best != named:
+            self._fill("time", best)
+        header.spare_times = [
+            column
+            for column in sorted(sound, key=merit, reverse=True)
+            if column != best and merit(column)[0] and self._rank(column)
+            if not (abs(times[column] - times[best]) > _AGREEMENT).any()
+        ]
+
+    def _titled(self, titles: Sequence[str]) -> str | None:
+        """The sensor that a worksheet's or a file's name holds, or that its folder is called."""
+        within = (found[0] for found in map(self._site.find_within, titles[:-1]) if found)
+        sensor = next(within, self._site.find(titles[-1]) if titles else None)
+        return None if sensor is None else self._site.names[sensor]
+
+    def _is_doubtful(self, column: int) -> bool:
+        """Whether a column such as ``id``, which may name anything, names no sensor."""
+        return not (self._known(column)[0] or self._header.spellings(column) & set(RECEIVER_NAMES))
+
+    def _fill(self, role: str, column: int) -> None:
+        if self._header.roles.get(role) != column:
+            self._header.roles[role] = column
+            self.chosen.append(role)
+
+    def _may_be_time(self, column: int) -> bool:
+        name = self._header.names[column]
+        if self._rank(column):
+            return self._header.has("time")
+        if not _TIMELY.isdisjoint(words(name)):
+            return self._share(column, _DATED) + self._share(column, _EPOCH) > 0.9
+        # An index of times has no name. Ten digits under an unknown name may well be an id.
+        known = self._header.has("time") or not (name or column == 0)
+        return not known and self._share(column, _DATED) > 0.9
+
+    def _rank(self, column: int) -> int:
+        """How well a header names a time: 0 if it is no synonym."""
+        spellings, synonyms = self._header.spellings(column), SYNONYMS["time"]
+        return max((len(synonyms) - synonyms.index(s) for s in spellings & {*synonyms}), default=0)
+
+    def _cells(self, column: int) -> list[str]:
+        cells = map(unguarded, self._head.column(column)[:_ROWS])
+        return [cell for cell in cells if cell.lower() not in BLANKS]
+
+    def _distinct(self, column: int) -> int:
+        return len(set(self._cells(column)))
+
+    def _share(self, column: int, pattern: re.Pattern[str]) -> float:
+        cells = self._cells(column)
+        fits = pattern.search if pattern is _DATED else pattern.fullmatch
+        return sum(bool(fits(cell[:100])) for cell in cells) / max(len(cells), 1)
+
+    def _numeric(self, column: int) -> bool:
+        return self._share(column, _NUMBER) > 0.5
+
+    def _known(self, column: int) -> tuple[float, int]:
+        """The share of a column's cells that name a sensor of the site, and how many they name."""
+        cells = [unguarded(cell) for cell in self._head.column(column) if cell]
+        found = [sensor for sensor in map(self._site.find, cells) if sensor is not None]
+        return round(len(found) / max(len(cells), 1), 1), len(set(found))
+
+    def _kinship(self, column: int) -> int:
+        """The levels of nesting that a field shares with the sensor's."""
+        names, sensor = self._header.names, self._header.roles.get("sensor")
+        if sensor is None:
+            return 0
+        return sum(takewhile(bool, map(eq, *(names[c].split(".")[:-1] for c in (column, sensor)))))
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell[:100]) or _DATED.search(cell[:100]))
+
+
+def _runs_apart(numbers: Array, dates: Array) -> bool:
+    """Whether a number is not the same clock as a date: it runs at another rate, or is far off."""
+    both = np.isfinite(numbers + dates)
+    if not both.any():
+        return False
+    offsets = (numbers - dates)[both]
+    drifts = np.ptp(offsets) > _AGREEMENT + np.ptp(dates[both]) / 2
+    return bool(
+        drifts or (numbers[both].min() > 1e6 * SECOND and abs(offsets).min() > 1e5 * SECOND)
+    )

@@ -1,0 +1,143 @@
+"""Finds the unused column that tells unrelated readings apart, so that they are not averaged."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._faults import listed, quoted
+from ..columns import SYNONYMS, ColumnNames, says_reading
+from ..names import identity_key, squeezed, words
+from .rows import Rows, changes, count_distinct, labels, sorting
+
+_IDENTITY = re.compile(
+    r"mac|addr|device|beacon|emitter|transmitter|tag|uuid|ssid|epc|eui|imei|serial|minor|animal|"
+    r"^(id|name|code|source|src|from|sender|sa|ta)$"
+)
+#: Words for a part of the receiver, for a measure of the signal, and for a kind of measure.
+_PART = {"antenna", "ant", "channel", "chan", "ch", "radio", "port", "chain", "rf", "board"}
+_MEASURE = re.compile(r"snr|rss|noise|quality|lqi|dist|level|power|batt|temp|time|lat|lon")
+_QUANTITY = {"field", "quantity", "metric", "measure", "variable", "parameter", "param", "unit"}
+#: Headers of a column that may hold values of any kind.
+_GENERIC = {"value", "reading", "state", "mean", "level"}
+
+
+class Finding(NamedTuple):
+    #: What is wrong, and the option that mends it.
+    advice: str
+    #: The pair for that option if it is sure enough to be used unasked, and what to say then.
+    pair: str = ""
+    done: str = ""
+    #: Whether to go on would only give nonsense.
+    fatal: bool = False
+
+
+class _Column:
+    """How one column's values fall among the readings of each sensor and tag, in time order."""
+
+    def __init__(self, name: str, cells: Sequence[str], rows: Rows) -> None:
+        self.name, self.cells = name, sorted(set(cells) - {""})
+        codes = np.unique([identity_key(cell[:100]) for cell in cells], return_inverse=True)[1]
+        self.distinct = int(codes.max(initial=-1)) + 1
+        series = labels(rows.key, rows.sensor)
+        order = sorting(series, rows.time, codes)
+        follows = ~changes(series[order])
+        changed = follows & changes(codes[order])
+        first_changes = count_distinct(series, codes) - count_distinct(series)
+        #: Whether its values take turns at one sensor, as no session or counter does.
+        self.takes_turns = changed.sum() - first_changes >= max(changed.sum() / 10, 1)
+        before, after = _collisions(rows, series), _collisions(rows, labels(series, codes))
+        #: The share of the collisions that it does away with.
+        self.resolved = 1 - after / before if before else 0.0
+        own = sorting(series, codes, rows.time)
+        steady = _steps(rows.value[own], ~changes(series[own], codes[own]))
+        jumps = _steps(rows.value[order], changed)
+        #: Whether readings jump when it changes, and keep steady while it does not.
+        self.explains_jumps = bool(steady.size and jumps.size >= 10) and bool(
+            np.median(jumps) > 3 * np.median(steady) + 2
+        )
+
+    def is_identity(self) -> bool:
+        parts = words(self.name)
+        named = any(map(_IDENTITY.search, [squeezed(self.name), *parts[-1:]]))
+        return named and not self.is_part() and not self.is_measure()
+
+    def is_part(self) -> bool:
+        return not _PART.isdisjoint(words(self.name))
+
+    def is_measure(self) -> bool:
+        return any(map(_MEASURE.match, words(self.name)[-2:]))
+
+
+def separate(
+    rows: Rows, cells: Mapping[str, Sequence[str]], tag: str | None, rss: str, option: ColumnNames
+) -> Finding | None:
+    """`cells` are the unused columns of `rows`. `tag` and `rss` are the headers in use.
+
+    `tag` is None if there is none, and empty if the user has said that there is none.
+    """
+    columns = [_Column(name, texts, rows) for name, texts in cells.items()]
+    mixed = [column for column in columns if column.distinct > 1]
+    for column in mixed:
+        if finding := _quantity(column, squeezed(rss) in _GENERIC, option):
+            return finding
+    if tag == "":
+        return None
+    mixed.sort(key=lambda column: (-round(column.resolved, 2), -column.distinct))
+    together = int(np.bincount(labels(rows.key, rows.sensor, rows.time)).max(initial=0))
+    # A row number does away with collisions too, but with far more values than it takes.
+    separating = [c for c in mixed if c.resolved > 0.95 and c.distinct <= 3 * together]
+    named = [c for c in mixed if c.is_identity() and (c.takes_turns or c in separating)]
+    others = [c for c in mixed if c.takes_turns and not c.is_measure()][::-1]
+    sure = [c for c in others if c in separating]
+    likely = sure or [c for c in others if c.explains_jumps and c.distinct <= 8]
+    emitters = [] if tag else named or [c for c in sure if not c.is_part()]
+    if found := emitters or [c for c in named if c.resolved > 0.95] or likely:
+        name, value = found[0].name, found[0].cells[0]
+        pair = f"tag={tag}+{name}" if tag else f"tag={name}"
+        advice = (
+            f"readings that differ in the column {quoted(name)} are taken as one emitter's. To "
+            f"track them apart, give {option.advice(pair)} or, to read one kind alone, "
+            + option.advice(f"{name}=={value}")
+        )
+        done = (
+            f"each value of the column {quoted(name)} is tracked as a tag. If they are all one "
+            f"emitter, give {option.advice('tag=')}"
+        )
+        return Finding(advice, pair, done) if emitters else Finding(advice)
+    ignored = [column.name for column in columns if column.is_identity() and column.cells]
+    if tag is None and ignored:
+        return Finding(
+            f"the column {quoted(ignored[0])} was ignored. If it names the emitter, give "
+            + option.advice(f"tag={ignored[0]}")
+        )
+    return None
+
+
+def _quantity(column: _Column, generic: bool, option: ColumnNames) -> Finding | None:
+    """The finding for a column that says what each row measures."""
+    if not (generic or column.resolved > 0.95) or column.distinct > 100:
+        return None
+    readings = [cell for cell in column.cells if says_reading(cell)]
+    exact = [cell for cell in readings if squeezed(cell) in SYNONYMS["rss"]]
+    kinds = f"the column {quoted(column.name)} holds {listed(column.cells)}"
+    pair = f"{column.name}=={(exact or readings or column.cells)[0]}"
+    advice = f"{kinds}, which are not to be averaged. Choose one, as with {option.advice(pair)}"
+    if len(exact or readings) == 1:
+        return Finding(
+            advice, pair, f"{kinds}; only the rows of {quoted((exact or readings)[0])} are read."
+        )
+    if generic and not _QUANTITY.isdisjoint(words(column.name)):
+        return Finding(advice, fatal=True)
+    return None
+
+
+def _collisions(rows: Rows, series: Array) -> int:
+    return count_distinct(series, rows.time, rows.value) - count_distinct(series, rows.time)
+
+
+def _steps(values: Array, where: Array) -> Array:
+    values = values.clip(-1e300, 1e300)
+    return abs(np.diff(values, prepend=values[:1]))[where]

@@ -1,0 +1,156 @@
+"""Joins the readings of each scan into one for each sensor."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._faults import Faults, quoted
+from ..times import SECOND
+from .grouping import Groups
+from .markers import MarkerWatch
+from .rows import Rows, changes, sorting
+
+#: One sensor's readings in one scan that differ by more dB than this cannot all be true.
+_WIDEST_SPREAD = 60
+#: Readings that it takes to say that a sensor reports alone.
+_ENOUGH = 8
+
+
+class Joined(NamedTuple):
+    """One entry for each sensor that was heard in each scan, in the order of the scans."""
+
+    scan: Array
+    sensor: Array
+    value: Array
+
+    def dense(self, first: int, last: int, sensors: int) -> Array:
+        """A row for each scan from `first` up to `last`, with NaN for a sensor not heard."""
+        part = slice(*np.searchsorted(self.scan, [first, last]))
+        table = np.full((last - first, sensors, *self.value.shape[1:]), np.nan)
+        table[self.scan[part] - first, self.sensor[part]] = self.value[part]
+        return table
+
+
+class Joiner:
+    """Averages, and watches for what averaging would hide. `where` names a line."""
+
+    def __init__(
+        self,
+        name: str,
+        sensor_names: Sequence[str],
+        decibels: bool,
+        faults: Faults,
+        where: Callable[[int], str],
+    ) -> None:
+        self._name, self._names, self._decibels = name, sensor_names, decibels
+        self._faults, self._where = faults, where
+        self._markers = MarkerWatch(name, decibels)
+        self._heard, self._alone = np.zeros((2, len(sensor_names)), np.int64)
+        self._first_alone: dict[int, int] = {}
+        self._whole_minutes, self._averaged = True, 0
+        #: Readings that share a tag, a sensor and a time with another of a different value.
+        self.collisions, self.first_collision = 0, 0
+
+    @property
+    def readings(self) -> int:
+        return int(self._heard.sum())
+
+    def join(self, groups: Groups) -> Joined:
+        heard = np.isfinite(groups.rows.value)
+        rows, scan = groups.rows.at(heard), groups.scan[heard]
+        self._markers.add(rows.value)
+        self._whole_minutes &= not (rows.time % (60 * SECOND)).any()
+        cell = scan * len(self._names) + rows.sensor
+        order = np.argsort(cell)
+        if not changes(cell[order]).all():
+            # Sorted and without exact copies, so that the order of the rows cannot matter.
+            order = sorting(cell, rows.time, rows.value, rows.line)
+            order = order[changes(cell[order], rows.time[order], rows.value[order])]
+            self._note_collisions(rows.at(order), cell[order])
+            order = order[self._agreeing(rows.at(order), scan[order], cell[order])]
+        joined = _means(scan[order], rows.sensor[order], rows.value[order])
+        self._note_company(joined, rows.line[order][changes(cell[order])])
+        return joined
+
+    def places(self, groups: Groups) -> Joined | None:
+        """Where the sensors that give their position were in each scan, if any does."""
+        places = groups.rows.places[:, :2]
+        if not (placed := np.isfinite(places).any(axis=1)).any():
+            return None
+        columns = groups.scan[placed], groups.rows.sensor[placed], *places[placed].T
+        order = sorting(*columns)
+        order = order[changes(*(column[order] for column in columns))]
+        return _means(columns[0][order], columns[1][order], places[placed][order])
+
+    def report(self, *, wide: bool, explained: bool) -> None:
+        """`explained` is whether a warning has named the column that separates the collisions."""
+        self._markers.report()
+        rounded = wide or (self._whole_minutes and self.collisions > 2 * self.readings)
+        if self.collisions and rounded and not explained:
+            message = (
+                f"{self._where(self._collision_line)}: rows with the same time and other readings "
+                "were averaged. If a spreadsheet rounded the times, export them in full."
+            )
+            self._faults.add("shared time", message, "reading", count=self.collisions)
+        judged = np.flatnonzero(self._heard >= _ENOUGH)
+        lonely = self._alone[judged] / self._heard[judged]
+        if len(judged) > 2 and lonely.min() > 0.9 and not wide:
+            message = (
+                f"{self._name}: sensors are hardly ever heard in the same scan. Check that their "
+                "clocks agree, or give longer scans with --scan-period."
+            )
+            self._faults.add("clock", message, "")
+        elif len(judged) > 2 and np.median(lonely) < 0.2:
+            for sensor in judged[lonely > 0.9]:
+                name = self._names[sensor]
+                message = (
+                    f"{self._where(self._first_alone[sensor])}: sensor {quoted(name)} hardly ever "
+                    "reports together with the others. Check its clock."
+                )
+                self._faults.add("clock", message, "", name)
+
+    def _note_collisions(self, rows: Rows, cell: Array) -> None:
+        if (colliding := np.flatnonzero(~changes(cell, rows.time))).size:
+            if not self.collisions:
+                self.first_collision = int(rows.time[colliding[0]])
+                self._collision_line = int(rows.line[colliding[0] - 1 : colliding[0] + 1].max())
+            self.collisions += len(colliding)
+
+    def _note_company(self, joined: Joined, lines: Array) -> None:
+        alone = np.bincount(joined.scan)[joined.scan] == 1
+        self._heard += np.bincount(joined.sensor, minlength=len(self._names))
+        self._alone += np.bincount(joined.sensor[alone], minlength=len(self._names))
+        sensors, firsts = np.unique(joined.sensor[alone], return_index=True)
+        found = zip(sensors.tolist(), lines[alone][firsts].tolist(), strict=True)
+        self._first_alone = dict(found) | self._first_alone
+
+    def _agreeing(self, rows: Rows, scan: Array, cell: Array) -> Array:
+        """Which values to average: a wild one would hide in the mean and spoil it."""
+        keep, values = np.ones(rows.size, bool), rows.value.clip(-1e300, 1e300)
+        if not self._decibels:
+            return keep
+        starts = np.flatnonzero(changes(cell))
+        spread = np.maximum.reduceat(values, starts) - np.minimum.reduceat(values, starts)
+        ends = np.append(starts[1:], rows.size)
+        for own in map(slice, starts[spread > _WIDEST_SPREAD], ends[spread > _WIDEST_SPREAD]):
+            whole = slice(*np.searchsorted(scan, [scan[own.start], scan[own.start] + 1]))
+            likeliest = values[own][abs(values[own] - np.median(values[whole])).argmin()]
+            keep[own] = abs(values[own] - likeliest) <= _WIDEST_SPREAD
+        for row in np.flatnonzero(~keep):
+            name, value = self._names[rows.sensor[row]], rows.value[row]
+            message = (
+                f"{self._where(rows.line[row])}: sensor {quoted(name)} read an impossible "
+                f"{value:g}, which was ignored. If that means no reading, give --missing {value:g}."
+            )
+            self._faults.add("impossible reading", message, "reading", name)
+        return keep
+
+
+def _means(scan: Array, sensor: Array, values: Array) -> Joined:
+    """`values` are in the order of scan and sensor."""
+    starts = np.flatnonzero(changes(scan, sensor))
+    with np.errstate(over="ignore"):
+        means = np.add.reduceat(values, starts).T / np.diff(starts, append=len(values))
+    return Joined(scan[starts], sensor[starts], means.T)

@@ -1,0 +1,260 @@
+"""All the tables of readings in a source, from their cells to their scans."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._faults import listed
+from ...errors import InputError
+from ..columns import ColumnNames
+from ..names import name_key, unguarded
+from ..positions import PositionParser, has_position
+from ..sensors import require_few_sensors
+from ..source import Kind, Source
+from ..table import Table, Tables
+from .clocks import Clocks
+from .collisions import Finding, separate
+from .grouping import Grouper, Groups
+from .joining import Joiner
+from .order import RowOrder
+from .parser import (
+    READING_ROLES,
+    ReadingParser,
+    Settings,
+    is_long,
+    lacking_readings,
+    sensor_texts,
+)
+from .rows import LINES_IN_TABLE, NO_ROWS, Rows, stacked
+from .spool import END_OF_TIME, Spool
+from .stream import Stream, arrivals
+from .tags import tag_number
+
+READINGS = Kind(
+    ("time", "date", *READING_ROLES),
+    lambda header: ["time"] * (not header.has("time")) + lacking_readings(header),
+    "time and a column for each sensor, or time,sensor,rss",
+)
+#: Readings among which a column that separates them is looked for.
+_EXAMINED = 5000
+_EVER = -END_OF_TIME, END_OF_TIME
+
+Parser = Callable[[Table, Settings, int], ReadingParser]
+
+
+class Log:
+    """One pass over readings. Opening it reads all of a file, and the first rows of a stream."""
+
+    def __init__(
+        self,
+        source: Source,
+        names: Sequence[str],
+        settings: Settings,
+        kind: Kind = READINGS,
+        parser: Parser = ReadingParser,
+    ) -> None:
+        self.source, self.names, self.settings = source, names, settings
+        self._kind, self._parser = kind, parser
+        self._chosen = [tag_number(tag) for tag in settings.tags]
+        #: Pairs that are added to the user's columns, because the readings call for them.
+        self._pairs: list[str] = []
+        self._stream: Table | None = None
+        findings = []
+        self._open()
+        while finding := self._examine(-END_OF_TIME):
+            findings.append(finding)
+            if not finding.pair or finding.pair in self._pairs:
+                break
+            self._pairs.append(finding.pair)
+            self._open()
+        self._explained = any(not finding.pair for finding in findings)
+        for finding in findings:
+            self._tell(finding)
+        self._first.table.announce()
+        if self._chosen and not self.tagged:
+            raise InputError(
+                f"{source.name} has no column of tags to choose from. Name it, as with "
+                + self._tables.option.advice("tag=HEADER")
+            )
+
+    @property
+    def tagged(self) -> bool:
+        return self._first.tagged
+
+    @property
+    def wide(self) -> bool:
+        return not self._first.long
+
+    def where(self, line: int) -> str:
+        table, own = divmod(int(line), LINES_IN_TABLE)
+        return f"{self._places[table]} {own}"
+
+    def joiner(self) -> Joiner:
+        return Joiner(self.source.name, self.names, self.settings.decibels, self.faults, self.where)
+
+    def groups(self, stopped: Callable[[], bool]) -> Iterator[Groups]:
+        """The readings in scans, a batch at a time. A stream ends once it is `stopped`."""
+        if self._stream:
+            stream = Stream(self.settings, self.names, self.wide, self.faults, self.where)
+            return stream.groups(arrivals(self._arriving(), stopped), self._is_chosen)
+        return self.grouped(self._spool.batches())
+
+    def grouped(self, batches: Iterable[tuple[Rows, int]]) -> Iterator[Groups]:
+        """The scans in batches, each of which comes with a time before which no more will."""
+        grouper = Grouper(self.settings.scan_period)
+        for rows, until in batches:
+            grouper.add(self._clocks.trusted(rows))
+            if grouper.fit(until):
+                yield grouper.take(until)
+
+    def all_rows(self) -> Rows:
+        """The readings as they stand, whatever their clocks."""
+        rows = stacked(list(self._arriving())) if self._stream else self._spool.between(*_EVER)
+        if not rows.heard().size:
+            raise self._nothing()
+        return rows
+
+    def _arriving(self) -> Iterator[Rows]:
+        return (self._first.rows(block)[0] for block in self._first.table.blocks())
+
+    def finish(self, joiner: Joiner) -> None:
+        """Refuse a log that gave no reading, and give the warnings."""
+        if not joiner.readings:
+            raise self._nothing()
+        if joiner.collisions and not self._explained:
+            finding = self._examine(joiner.first_collision)
+            if finding and not (finding.pair and finding.pair in self._pairs):
+                self._explained = True
+                self.faults.add("collision", f"{self.source.name}: {finding.advice}", "")
+        joiner.report(wide=self.wide, explained=self._explained)
+        self.faults.report()
+
+    def _nothing(self) -> InputError:
+        if self._chosen:
+            remedy = f"Check that it has the tag {listed(self.settings.tags)}."
+        else:
+            remedy = "Check that it has rows with numbers other than the --missing values."
+        return self._tables.empty("reading", remedy)
+
+    def _tell(self, finding: Finding) -> None:
+        if finding.fatal:
+            raise InputError(f"{self.source.name}: {finding.advice}")
+        self.faults.add(
+            "collision", f"{self.source.name}: {finding.done or finding.advice}", "", finding.advice
+        )
+
+    def _is_chosen(self, rows: Rows) -> Array:
+        return np.isin(rows.key, self._chosen) if self._chosen else np.ones(rows.size, bool)
+
+    def _parsers(self, tables: Tables) -> Iterator[ReadingParser]:
+        for number, table in enumerate(tables):
+            for pair in self._pairs:
+                table.header.apply(ColumnNames(pair))
+            yield self._parser(table, self.settings, number * LINES_IN_TABLE)
+
+    def _open(self) -> None:
+        """Read the files into the spool, or else open the stream."""
+        if self._stream:
+            self._stream.header.apply(ColumnNames(self._pairs[-1]))
+            self._first = self._parser(self._stream, self.settings, 0)
+            return
+        self._tables = Tables(self.source, self._kind, self.names)
+        self.faults, self._places, self._spare = self._tables.faults, list[str](), False
+        self._spool, self._clocks = Spool(), Clocks(self.names, self.faults, self.where)
+        order = RowOrder(self.names, self.faults, self.where)
+        for parser in self._parsers(self._tables):
+            table = parser.table
+            self._first = self._first if self._places else parser
+            self._places.append(table.place)
+            if self.source.live:
+                self._stream, self._spare = table, True
+                parser.check_header()
+                break
+            if parser.tagged != self._first.tagged:
+                raise InputError(
+                    f"Only one of {self._first.table.name} and {table.name} has tags. Give both a "
+                    f"column of tags, or ignore it with {table.option.advice('tag=')}"
+                )
+            order.restart()
+            for block in table.blocks():
+                rows = parser.rows(block)[0]
+                if parser.timed:
+                    order.add(rows, wide=not parser.long)
+                    self._clocks.add(rows.heard())
+                self._spool.add(rows.at(self._is_chosen(rows)))
+            parser.check_header()
+            self._spare |= bool(table.header.unused())
+        self._clocks.judge()
+        order.report(self._spool, self._clocks.suspects())
+
+    def _examine(self, start: int) -> Finding | None:
+        """Look for a column that separates the first readings from the time `start` on."""
+        if not self._spare:
+            return None
+        found, cells = self._with_cells(start)
+        header = self._first.table.header
+        tag = "+".join(header.names[c] for c in header.tag_parts or [header.roles.get("tag", 0)])
+        unused = "" if "tag" in header.settled else None
+        rss = header.names[header.roles["rss"]] if self._first.long else ""
+        if not found.size:
+            return None
+        return separate(found, cells, tag if self.tagged else unused, rss, self._tables.option)
+
+    def _with_cells(self, start: int) -> tuple[Rows, dict[str, list[str]]]:
+        """Those readings with the cells of their unused columns, which are read again."""
+        if self._stream:
+            table = self._stream.quiet_copy()
+            passes = iter([(self._parser(table, self.settings, 0), table.blocks_in_view())])
+            last, count = END_OF_TIME, _EXAMINED
+        else:
+            times = self._first_times(start)
+            last, count = times.max(initial=start), len(times)
+            parsers = self._parsers(Tables(self.source, self._kind, self.names))
+            passes = ((parser, parser.table.blocks()) for parser in parsers)
+        parts: list[Rows] = []
+        cells: dict[str, list[str]] = defaultdict(list)
+        size = 0
+        for parser, blocks in passes:
+            for block in blocks:
+                rows, index = parser.rows(block)
+                take = (start <= rows.time) & (rows.time <= last) & np.isfinite(rows.value)
+                take &= self._is_chosen(rows)
+                for column, name in parser.table.header.unused().items() if take.any() else ():
+                    texts = parser.table.cells(block, column)
+                    cells[name][size:] = [""] * (size - len(cells[name]))
+                    cells[name] += [unguarded(texts[row]) for row in index[take].tolist()]
+                parts.append(rows.at(take))
+                if (size := size + parts[-1].size) >= count:
+                    break
+            if size >= count:
+                break
+        return stacked(parts), {name: (texts + [""] * size)[:size] for name, texts in cells.items()}
+
+    def _first_times(self, start: int) -> Array:
+        """The times of the first readings from `start` on, to the end of a stamp."""
+        times = NO_ROWS.time
+        for rows, _ in self._spool.batches():
+            times = np.append(times, rows.time[(rows.time >= start) & np.isfinite(rows.value)])
+            if len(times) > _EXAMINED:
+                return times[times <= times[_EXAMINED]]
+        return times
+
+
+def unlisted_moving_sensors(source: Source, kind: Kind, names: Sequence[str]) -> list[str]:
+    """The sensors in files that bring their own positions, and that the site does not have."""
+    found: dict[str, str] = {}
+    for table in () if source.live else Tables(source, kind, names):
+        if not (is_long(table.header) and has_position(table.header, "sensor_")):
+            continue
+        position = PositionParser(table, None, "sensor_")
+        for block in table.blocks():
+            texts = sensor_texts(table, block)
+            if strangers := {name for name in {*texts} if name and table.site.find(name) is None}:
+                placed = np.isfinite(position.as_written(block)[:, 0])
+                for name in strangers.intersection(compress(texts, placed)):
+                    found[name_key(name)] = min(name, found.get(name_key(name), name))
+                require_few_sensors(len(found) + len(names), table.name)
+    return sorted(found.values(), key=name_key)

@@ -1,0 +1,217 @@
+"""A table's blocks, wide or long, as readings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._faults import listed, quoted
+from ...errors import InputError, require_flag, require_positive
+from ..columns import Header
+from ..containers import Block
+from ..names import name_key, squeezed, unguarded
+from ..positions import Point, PositionParser, has_position
+from ..search import sensor_place_pairs
+from ..table import Table
+from ..times import NO_TIME
+from ..units import LINEAR
+from ..values import BLANKS
+from .rows import Rows
+from .tags import tag_number
+
+#: The roles that readings and surveys share.
+READING_ROLES = ("sensor", "rss", "tag", "sensor_x", "sensor_y", "sensor_lat", "sensor_lon")
+
+
+@dataclass
+class Settings:
+    """What the site and the user say of the readings, checked."""
+
+    origin: Point | None = None
+    missing: Sequence[float] = ()
+    decibels: bool = False
+    scan_period: float | None = None
+    wait: float = 2.0
+    tags: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        try:
+            self.missing = [float(value) for value in np.atleast_1d(self.missing)]
+        except (TypeError, ValueError):
+            raise InputError(f"missing is {self.missing!r}; give a list of numbers.") from None
+        require_flag("decibels", self.decibels)
+        if self.scan_period is not None:
+            require_positive("The scan period", self.scan_period)
+        require_positive("The wait", self.wait, or_zero=True)
+
+
+def is_long(header: Header) -> bool:
+    return header.has("rss") and (header.has("sensor") or header.only_sensor is not None)
+
+
+def lacking_readings(header: Header) -> list[str]:
+    if is_long(header) or header.sensors:
+        return []
+    sensor = header.has("sensor") or header.only_sensor or "*" in "".join(header.rivals)
+    return ["sensor"] * (not sensor) + ["rss"] * (not header.has("rss"))
+
+
+def sensor_texts(table: Table, block: Block) -> list[str]:
+    only = table.header.only_sensor
+    return [only] * block.size if only else table.texts(block, "sensor")
+
+
+class ReadingParser:
+    """Reads one table, whose lines are numbered from `first_line`."""
+
+    #: Whether the rows' times are those of clocks, which can be checked.
+    timed = True
+
+    def __init__(self, table: Table, settings: Settings, first_line: int = 0) -> None:
+        self.table, self._settings, self._first_line = table, settings, first_line
+        self.long = is_long(table.header)
+        self.tagged = table.header.has("tag") and self._has_tags()
+        self._position: PositionParser | None = None
+
+    def _has_tags(self) -> bool:
+        """Any text can be a tag, but a file's column of nothing but NA is empty."""
+        table = self.table
+        if table.source.live:
+            return any(table.texts(table.head, "tag"))
+        blocks = chain([table.head], table.blocks_in_view())
+        return any(name_key(tag) not in BLANKS for b in blocks for tag in {*table.texts(b, "tag")})
+
+    def check_header(self) -> None:
+        """Warn of columns and units whose neglect may not be what the user wants."""
+        table, header = self.table, self.table.header
+        sensors, unused = list(header.sensors.values()), list(header.unused().values())
+        if not self.long and len(set(sensors)) < len(sensors):
+            twice = next(n for n in sensors if sensors.count(n) > 1)
+            raise InputError(
+                f"{table.name}: sensor {quoted(table.site.names[twice])} has more than one "
+                "column. Rename or remove all but one."
+            )
+        if not self.long and unused:
+            self._doubt(
+                f"the site has no sensor called {listed(unused)}, so {len(unused):,} column"
+                f"{' was' if len(unused) == 1 else 's were'} ignored. To use a sensor, add it to "
+                "the sensors file."
+            )
+        if (
+            self.long
+            and not has_position(header, "sensor_")
+            and (pairs := sensor_place_pairs(header))
+        ):
+            self._doubt(
+                "the columns of positions were ignored. If they are a moving sensor's, give "
+                + table.option.advice(*pairs)
+            )
+        stated = {header.units[column] for column in self._columns()}
+        units = sorted(unit for unit in stated if unit and table.site.find(unit) is None)
+        linear = [unit for unit in units if LINEAR.fullmatch(unit)]
+        if self._settings.decibels and (linear or "dbw" in units):
+            self._doubt(
+                f"readings in {listed(linear or ['dbw'])} were taken as dBm. Convert them or, if "
+                "they are linear, make the site with --noise-std."
+            )
+        elif len({squeezed(unit).replace("dbm", "db") for unit in units}) > 1:
+            self._doubt(f"the sensors' units differ ({listed(units)}). Convert them to one.")
+
+    def _doubt(self, message: str) -> None:
+        self.table.faults.add("header", f"{self.table.name}: {message}", "", message)
+
+    def _columns(self) -> list[int]:
+        header = self.table.header
+        return [header.roles["rss"]] if self.long else list(header.sensors)
+
+    def rows(self, block: Block) -> tuple[Rows, Array]:
+        """The block's usable readings, and the index in the block of each one's row."""
+        table, keep = self.table, self.table.wanted(block)
+        columns = [table.cells(block, column) for column in self._columns()]
+        cells = columns[0] if self.long else list(chain.from_iterable(columns))
+        values = table.numbers(block, cells).reshape(len(columns), -1).T
+        if self.long:
+            sensors = self._sensors(block, keep, np.isnan(values[:, 0]))[:, None]
+        else:
+            sensors = np.broadcast_to(list(table.header.sensors.values()), values.shape)
+        times = self._times(block, keep)
+        tags, keys = self._tags(block, keep)
+        places = self._places(block, keep, times)
+        if (wrong := np.argwhere((values == np.inf) & keep[:, None])).size:
+            row, column = wrong[0]
+            name = table.site.names[sensors[row, column]]
+            text = f"{quoted(columns[column][row])} from sensor {quoted(name)} is not a number"
+            table.fault(
+                block.lines[wrong[:, 0]], "not a number", f"{text}, and was ignored.", "cell"
+            )
+        usable = np.isfinite(values) & ~np.isin(values, self._settings.missing)
+        # A row with no reading is still a time: for the sensors that it mentions, or else for all.
+        mentioned = ~np.isnan(values)
+        mentioned |= ~mentioned.any(axis=1, keepdims=True)
+        entries = np.where(usable.any(axis=1, keepdims=True), usable, mentioned)
+        index, column = np.nonzero(entries & keep[:, None])
+        lines = block.lines[index] + self._first_line
+        readings = np.where(usable, values, np.nan)[index, column]
+        sensor = sensors[index, column].astype(np.int32)
+        return Rows(
+            times[index], lines, sensor, readings, tags[index], keys[index], places[index]
+        ), index
+
+    def _times(self, block: Block, keep: Array) -> Array:
+        times = self.table.times(block)
+        self.table.skip(
+            block, keep, times == NO_TIME, lambda row: self.table.why_no_time(block, row)
+        )
+        return times
+
+    def _sensors(self, block: Block, keep: Array, no_reading: Array) -> Array:
+        table, names = self.table, sensor_texts(self.table, block)
+        found = {name: table.site.find(name) for name in set(names)}
+        strangers = sorted(name for name, sensor in found.items() if sensor is None and name)
+        numbers = found | {name: -2 - n for n, name in enumerate(strangers)} | {"": -1}
+        sensors = np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
+        keep &= ~((sensors == -1) & no_reading)  # A message of some other kind.
+        self.table.skip(block, keep, sensors == -1, lambda row: "the sensor's name is blank")
+        unknown = np.flatnonzero(keep & (sensors < 0))
+        _, firsts, counts = np.unique(sensors[unknown], return_index=True, return_counts=True)
+        for row, count in sorted(zip(unknown[firsts], counts, strict=True)):
+            message = (
+                f"{table.where(block.lines[row])}: sensor {quoted(names[row])} is not in the site, "
+                "and was ignored. To use it, add it to the sensors file, spelt the same."
+            )
+            table.faults.add("not in the site", message, "reading", name_key(names[row]), count)
+        keep &= sensors >= 0
+        return sensors
+
+    def _tags(self, block: Block, keep: Array) -> tuple[Array, Array]:
+        table, count = self.table, block.size
+        if parts := [table.cells(block, column) for column in table.header.tag_parts]:
+            tags = ["+".join(map(unguarded, cells)) for cells in zip(*parts, strict=True)]
+        else:
+            tags = table.texts(block, "tag")
+        if self.tagged:
+            numbers = {tag: tag_number(tag) for tag in set(tags)} | {"": 0}
+            keys = np.fromiter(map(numbers.__getitem__, tags), np.int64, count)
+            self.table.skip(block, keep, keys == 0, lambda row: "the tag is blank")
+            return np.array(tags, object), keys
+        if late := [tag for tag in dict.fromkeys(tags) if name_key(tag) not in BLANKS]:
+            raise InputError(
+                f"{table.where(block.lines[tags.index(late[0])])}: the row has a tag, and the "
+                "first rows have none. Give every row a tag, or ignore the column with "
+                + table.option.advice("tag=")
+            )
+        return np.full(count, "", object), np.zeros(count, np.int64)
+
+    def _places(self, block: Block, keep: Array, times: Array) -> Array:
+        """Where each row's sensor was. One with no sound position is at its usual place."""
+        table = self.table
+        if not (self.long and has_position(table.header, "sensor_")):
+            return np.empty((block.size, 0))
+        self._position = self._position or PositionParser(table, self._settings.origin, "sensor_")
+        places = self._position(block)
+        if (bad := keep & np.isinf(places[:, 0])).any():
+            cause = self._position.why_bad(block, int(bad.argmax()))
+            table.fault(block.lines[bad], "no position", f"{cause}; the position was ignored.")
+        return np.where(np.isinf(places), np.nan, places)

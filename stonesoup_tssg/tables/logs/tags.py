@@ -1,0 +1,82 @@
+"""One name for each tag however it is spelt, and a warning of tags that are too rare to be real."""
+
+import logging
+import re
+import shlex
+from collections import OrderedDict
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from ..._faults import MOST_NAMED, listed, quoted, warn
+from ..names import identity_key
+from .grouping import Groups
+from .rows import changes
+
+#: Tags whose names are remembered. The one heard longest ago makes way for a new one.
+_REMEMBERED = 100_000
+#: A rare tag has at most so many readings, where another has at least so many.
+_RARE, _COMMON = 2, 10
+
+_log = logging.getLogger(__name__)
+
+
+@lru_cache(maxsize=20_000)
+def tag_number(tag: str) -> int:
+    """A number, never 0, that a tag's spellings share within one process."""
+    return hash(identity_key(tag)) or 1
+
+
+class TagBook:
+    """Names a tag as its first scan spells it, and counts its readings."""
+
+    def __init__(self, name: str, chosen: Sequence[str]) -> None:
+        self._name, self._chosen = name, {tag_number(tag): tag for tag in chosen}
+        self._unheard = dict(self._chosen)
+        self._tags: OrderedDict[int, tuple[str, int]] = OrderedDict()
+        self._rare: list[str] = []
+        self._rare_count, self._commonest, self._spelling_noted = 0, (0, ""), False
+
+    def names(self, scans: Groups) -> list[str]:
+        """The name of each scan's tag."""
+        starts = np.flatnonzero(changes(scans.scan))
+        spellings, bounds = scans.rows.tag.tolist(), pairwise([*starts.tolist(), scans.rows.size])
+        keys = scans.rows.key[starts].tolist()
+        return [
+            self._name_of(key, spellings[a:b]) for key, (a, b) in zip(keys, bounds, strict=True)
+        ]
+
+    def _name_of(self, key: int, spellings: list[str]) -> str:
+        name, count = self._tags.pop(key) if key in self._tags else (min(spellings), 0)
+        self._tags[key] = name, count + len(spellings)
+        if not count:
+            self._unheard.pop(key, None)
+            if len(self._tags) > _REMEMBERED:
+                self._tally(*self._tags.popitem(last=False)[1])
+        if not self._spelling_noted and spellings.count(name) < len(spellings):
+            other, self._spelling_noted = min(set(spellings) - {name}), True
+            _log.info(f"Spellings such as {quoted(name)} and {quoted(other)} count as one tag.")
+        return name
+
+    def report(self) -> None:
+        while self._tags:
+            self._tally(*self._tags.popitem(last=False)[1])
+        most, commonest = self._commonest
+        if self._unheard:
+            warn(f"{self._name} has no reading of the tag {listed([*self._unheard.values()])}.")
+        if self._rare and most >= _COMMON and not self._chosen:
+            more, typed = self._rare_count - len(self._rare), re.sub("^@", "@@", commonest)
+            warn(
+                f"{self._name}: a tag with only one or two readings may be a misread code: "
+                f"{listed(self._rare)}{f' and {more:,} more' if more else ''}. To leave such tags "
+                f"out, name each real one, as in --tag={shlex.quote(typed)}"
+            )
+
+    def _tally(self, name: str, readings: int) -> None:
+        if name.isprintable():
+            self._commonest = max(self._commonest, (readings, name))
+        if readings <= _RARE:
+            self._rare_count += 1
+            self._rare += [name] * (len(self._rare) < MOST_NAMED)

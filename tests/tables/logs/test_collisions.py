@@ -1,0 +1,84 @@
+"""Unrelated readings are told apart by the column that separates them."""
+
+import numpy as np
+import pytest
+from log_cases import HEADER, csv_of, levels, levels_in, log, scans
+from table_cases import warned
+
+from stonesoup_tssg import InputError
+from stonesoup_tssg.tables.logs import log as log_module
+
+TWO = log(tags=["a1", "b2"])
+APART = log(tags=["a1", "b2"], offset=lambda k, m, n: 2 * m)
+
+
+def named(column):
+    return ["time", column, "sensor", "rss"]
+
+
+@pytest.mark.parametrize("column", ["motusTagID", "bssid", "wlan.sa", "from", "Frequency", "Vogel"])
+@pytest.mark.parametrize("order", [list, lambda rows: sorted(rows, key=lambda row: row.tag)])
+def test_the_column_that_separates_two_emitters_is_their_tag(file, column, order):
+    rows = [[*row, n, n % 7] for n, row in enumerate(order(TWO))]
+    with warned([f"'{column}' is tracked as a tag"]):
+        found = scans(file(csv_of(rows, [*named(column), "id", "snr"])))
+    assert [scan[1:] for scan in found] == list(zip(["a1", "b2"] * 10, levels_in(TWO), strict=True))
+
+
+def test_emitters_that_take_turns_are_found_without_a_collision(file):
+    with warned("'Station MAC' is tracked as a tag"):
+        assert scans(file(csv_of(APART, named("Station MAC"))))[1][1] == "b2"
+    with warned("--columns tag=Frequency"):
+        assert scans(file(csv_of(APART, named("Frequency"))))[1][1] is None
+
+
+def test_a_collision_late_in_the_log_is_explained_too(file, monkeypatch):
+    monkeypatch.setattr(log_module, "_EXAMINED", 24)
+    with warned("--columns tag=Vogel"):
+        levels(file(csv_of([*log(5, offset=lambda k, m, n: -99), *TWO], named("Vogel"))))
+
+
+@pytest.mark.parametrize("tagged", [False, True])
+def test_only_the_signal_strength_is_read_among_other_quantities(file, tagged):
+    rows = [
+        [*row[:3], row.rss + 70 * n, kind] for n, kind in enumerate(["rssi", "snr"]) for row in TWO
+    ]
+    header = ["_time", "tag" if tagged else "device", "gateway", "_value", "_field"]
+    with warned("only the rows of 'rssi'", *["'device' is tracked"] * (not tagged)):
+        assert levels(file(csv_of(rows, header)), decibels=True) == levels_in(TWO)
+
+
+def test_quantities_of_unknown_names_are_not_averaged(file):
+    rows = log(tags=["LAeq", "LAmax"])
+    path = file(csv_of(rows, ["time", "parameter", "sensor", "value"]))
+    with pytest.raises(InputError, match="parameter==LAeq"):
+        levels(path)
+    assert levels(path, columns="parameter==laeq") == levels_in(rows)[::2]
+
+
+def test_one_code_on_two_frequencies(file):
+    rows = [[row.time, "7", row.sensor, row.rss, row.tag] for row in TWO]
+    path = file(csv_of(rows, [*HEADER, "freq"]))
+    with warned("--columns tag=tag+freq"):
+        levels(path)
+    assert [tag for _, tag, _ in scans(path, columns="tag=tag+freq")][:2] == ["7+a1", "7+b2"]
+
+
+def test_a_receivers_antennas_are_averaged_and_named(file):
+    path = file(csv_of(TWO, named("antenna")))
+    with warned("'antenna' are taken as one emitter's"):
+        assert levels(path)[0] == np.mean(levels_in(TWO)[:2], axis=0).tolist()
+    with warned():
+        levels(path, columns="antenna=")
+
+
+def test_counters_sessions_and_hopping_channels_are_no_emitters(file):
+    random = np.random.default_rng(0)
+    rows = [
+        [row.time, row.sensor, row.rss + copy, 2 * n + copy, n // 60, random.integers(8)]
+        for n, row in enumerate(log(30))
+        for copy in range(2)
+    ]
+    with warned():
+        found = scans(file(csv_of(rows, ["time", "sensor", "rss", "seq", "run", "freq"])))
+    assert {tag for _, tag, _ in found} == {None}

@@ -1,0 +1,108 @@
+"""Columns are chosen by what they hold, where their names say too little or mislead."""
+
+import pytest
+from log_cases import SENSORS, at, csv_of, levels, levels_in, log, scans
+from table_cases import read, warned
+
+from stonesoup_tssg import InputError, Site, open_readings
+
+ROWS = log(4)
+CLEAN = [(at(5 * k), "fox", readings) for k, readings in enumerate(levels_in(ROWS))]
+
+
+def wide(*patterns):
+    header = ["time", *(pattern.format(name) for name in SENSORS for pattern in patterns)]
+    rows = (
+        [at(5 * k), *(level - 100 * n for level in readings for n in range(len(patterns)))]
+        for k, readings in enumerate(levels_in(ROWS))
+    )
+    return csv_of(rows, header)
+
+
+@pytest.mark.parametrize(
+    "pattern", ["RSSI({})", "{} dB(A)", "{} [dB(A)]", "LAeq_{}", "'{}'", "mean {{gateway: {}}}"]
+)
+def test_a_header_that_holds_one_sensors_name_is_its_column(file, pattern):
+    with warned():
+        assert levels(file(wide(pattern))) == levels_in(ROWS)
+
+
+@pytest.mark.parametrize("pattern", ["{}", "{}_rssi", "Level {}"])
+def test_a_sensors_other_columns_are_left_out(file, pattern):
+    with warned("'ash_snr'"):
+        assert levels(file(wide(pattern, "{}_snr"))) == levels_in(ROWS)
+
+
+def test_a_name_within_another_is_not_confused_with_it(file):
+    path = file("time,LAeq roof 2,LAeq roof\n0,70,60\n")
+    assert levels(path, ["roof", "roof 2"]) == [[60, 70]]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("SensorId,Time,TagId,TagRSSI,NodeId", lambda r: ["hub", r.time, r.tag, r.rss, r.sensor]),
+        ("Zeit,tag,Raum,Pegel,Akku", lambda r: [*r, 3.3]),
+        ("received_at,tag,gateway,rssi,time", lambda r: [*r, (r.sensor < "c" and r.time) or ""]),
+        (
+            "received_at,tag,gateway,rssi,timestamp",
+            lambda r: [*r, 1_200_000_000 + 1_000_000 * r.time.second],
+        ),
+        ("First seen,Last seen,tag,Station MAC,Power", lambda r: [at(0), *r]),
+        ("installed at,time,tag,sensor,rss", lambda r: [at(-1e7), *r]),
+    ],
+    ids=["hub", "unknown", "blank time", "counter", "two times", "constant time"],
+)
+def test_long_tables(file, header, row):
+    with warned():
+        assert scans(file(csv_of(map(row, ROWS), header.split(",")))) == CLEAN
+
+
+def test_a_row_with_no_time_takes_that_of_another_column(file):
+    rows = [["" if n == 23 else row.time, *row] for n, row in enumerate(ROWS)]
+    with warned():
+        assert scans(file(csv_of(rows, ["time", "received_at", "tag", "sensor", "rss"]))) == CLEAN
+
+
+def test_elapsed_time_that_agrees_with_a_date_is_kept(file):
+    path = file(f"time,datetime,ash\n0,{at(0)},-60\n5,{at(5)},-61\n")
+    with warned("'datetime'"):
+        assert [time.year for time, _, _ in scans(path)] == [1970, 1970]
+
+
+def test_the_error_says_what_was_sought_and_found(file):
+    path = file("time,a,b,c,d,e,f,g,h,i,j,k,rx rssi\n" + "0," * 12 + "-60\n")
+    with pytest.raises(InputError, match=r"no column gives sensor \(looked.*rss in 'rx rssi'.*'k'"):
+        levels(path)
+
+
+def test_a_file_with_no_header_loses_no_row_to_a_guess(file):
+    with pytest.raises(InputError, match="name every column in order"):
+        levels(file(csv_of(ROWS).partition("\n")[2]))
+
+
+def test_rows_with_a_position_and_no_name_are_one_moving_sensor(file):
+    site = Site.from_sensors(SENSORS[:2], [[0, 0], [9, 9]], origin=[45, 7])
+    path = file("time,rx lat,rx long,rx rssi\n0,45.001,7,-60\n")
+    site, screen, _ = open_readings(path, site)
+    ((_, (scan,)),) = screen.reader
+    assert (site.sensor_names[2:], scan.readings[2]) == (["receiver"], -60)
+    assert scan.sensor_positions[2] == pytest.approx([0, 111.132], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("place", "faults"), [("0,0", []), ("7,45", ["swapped"]), ("?,7", ["'?'"])]
+)
+def test_a_sensor_with_no_sound_position_keeps_its_reading(file, place, faults):
+    site = Site.from_sensors(SENSORS[:2], [[0, 0], [9, 9]], origin=[45, 7])
+    path = file(f"time,sensor,rss,sensor_lat,sensor_lon\n0,ash,-60,{place}\n")
+    with warned(*faults):
+        ((_, (scan,)),) = open_readings(path, site)[1].reader
+    assert (scan.readings[0], scan.sensor_positions) == (-60, None)
+
+
+def test_a_hash_starts_a_comment_unless_it_starts_names(file):
+    assert read("sensors", file("sensor,x,y\na,1,2\n#yew,400,300\n")) == [["a", 1, 2]]
+    assert read("sensors", file("sensor,x,y\n#1,1,2\n")) == [["#1", 1, 2]]
+    path = file("tag,time,ash\nfox,0,-60\n#12,0,-70\n# fox,1,-80\n")
+    assert [tag for _, tag, _ in scans(path)] == ["#12", "fox"]
