@@ -19,16 +19,13 @@ class DiagonalMap(Component, State):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        variance = np.asarray(self.variance, dtype=float).ravel()
-        if (
-            len(variance) not in (1, self.ndim)
-            or not 0 <= variance.min() <= variance.max() < np.inf
-        ):
+        variance, cells = np.asarray(self.variance, dtype=float).ravel(), self.ndim
+        if len(variance) not in (1, cells) or not 0 <= variance.min() <= variance.max() < np.inf:
             raise InputError(
-                f"A map of {self.ndim:,} cells needs one variance, or one for each cell, "
+                f"A map of {cells:,} cells needs one variance, or one for each cell, "
                 "finite and not negative."
             )
-        self.variance = variance if len(variance) == self.ndim else np.full(self.ndim, variance[0])
+        self.variance = variance if len(variance) == cells else np.full(cells, variance[0])
 
 
 class DiagonalMapPrediction(Prediction, DiagonalMap):  # type: ignore[misc]

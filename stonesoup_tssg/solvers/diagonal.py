@@ -10,7 +10,7 @@ from .rows import Rows, chunks
 #: With no more entries of H than this, every cell is worked on.
 _FEW_ENTRIES = 2**18
 #: The first working set holds the cells predicted above this share of the strongest.
-_LIKELY = 0.01
+_LIKELY = 0.02
 #: The fewest cells that may join the working set at once.
 _FEWEST_JOINING = 512
 #: A sample has about this many cells for each row, and at least as many as for 100 rows.
@@ -119,21 +119,23 @@ class DiagonalPrior:
 
     def uncertainty(self, rows: Rows, estimate: Array) -> Array:
         """The diagonal of (10) over the positive cells, given that the others are zero."""
-        cells = np.flatnonzero(estimate > 0)
+        cells = (estimate > 0).nonzero()[0]
         working = self._working
         if working is None or working.gains is not rows.gains:
             working = WorkingSet(rows.gains, self.variance, cells)
-        working.activate(estimate[working.cells] > 0)
+        working.activate(estimate.take(working.cells) > 0)
         # p − p² ‖L⁻¹ h‖², where L Lᵀ = I + H diag(p) Hᵀ.
         whiten = lapack.dtrtri(working.factor(noise_variance(rows)), lower=True)[0]
-        size = np.abs(whiten).max() or 1.0
-        whiten = (whiten / size).astype(rows.gains.dtype, order="F")
+        size = 1.0
+        if rows.gains.dtype != whiten.dtype:  # float32 has too small a range for some units.
+            size = np.abs(whiten).max() or 1.0
+            whiten = (whiten / size).astype(rows.gains.dtype, order="F")
         multiply = blas.get_blas_funcs("trmm", (whiten,))
         explained = np.empty(len(cells))
         for chunk in chunks(len(cells), len(whiten)):
             columns = rows.gains.take(cells[chunk], axis=0).T
             columns = multiply(1.0, whiten, columns, lower=True, overwrite_b=True)
-            explained[chunk] = np.einsum("ij,ij->j", columns, columns)
+            explained[chunk] = np.vecdot(columns.T, columns.T)
         variance, before = np.zeros(len(estimate)), self.variance[cells]
-        variance[cells] = before * np.clip(1 - before * size**2 * explained, 0, 1)
+        variance[cells] = before * np.maximum(1 - before * size**2 * explained, 0)
         return variance

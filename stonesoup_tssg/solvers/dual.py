@@ -21,6 +21,8 @@ _MOST_STEPS = 200
 _TOLERANCE = 1e-14
 #: The noise variance that stands for a row that is left out.
 _UNHEARD = 1e250
+#: An inexact step admits this share of the cells that ask to leave zero, if they are this many.
+_ADMITTED, _FEWEST_THINNED = 0.3, 10
 
 
 class WorkingSet:
@@ -61,19 +63,19 @@ class WorkingSet:
 
     def activate(self, active: Array) -> None:
         """Make these the positive cells, touching only those that change."""
-        joined, left = (active > self._active).nonzero()[0], (active < self._active).nonzero()[0]
-        if len(joined) + len(left) > np.count_nonzero(active):  # Starting again is less work.
-            self._gram[:], self._base[:], joined, left = 0, 0, active.nonzero()[0], left[:0]
-            self._factored = None
-        self._active = active
-        for sign, changed in ((1.0, joined), (-1.0, left)):
-            for start in range(0, len(changed), self._chunk):
-                cells = changed[start : start + self._chunk]
+        changed = (active != self._active).nonzero()[0]
+        if not len(changed):
+            return
+        if len(changed) > np.count_nonzero(active):  # Starting again is less work.
+            self._gram[:], self._base[:], changed = 0, 0, active.nonzero()[0]
+        self._active, self._factored, joined = active, None, active[changed]
+        for sign, some in ((1.0, changed[joined]), (-1.0, changed[~joined])):
+            for start in range(0, len(some), self._chunk):
+                cells = some[start : start + self._chunk]
                 columns = self._block.take(cells, axis=0)
-                self._base += (sign * self._offset[cells]) @ columns
+                self._base += sign * (self._offset[cells] @ columns)
                 columns *= self._spread[cells, None]
                 blas.dsyrk(sign, columns.T, 1.0, self._gram, lower=True, overwrite_c=True)
-                self._factored = None
 
     def factor(self, noise: Array) -> Array:
         """The lower Cholesky factor of the Hessian, given each row's :func:`noise_variance`."""
@@ -109,6 +111,9 @@ class WorkingSet:
         else:
             point = rows.scale * dual
         unclipped = offset + variance * (block @ point)
+        if dual is None and (thrifty := self._most_urgent(unclipped)) is not None:
+            point = newton_point(thrifty)
+            unclipped = offset + variance * (block @ point)
         for _ in range(_MOST_STEPS):
             active = unclipped > 0
             step = newton_point(active) - point
@@ -116,8 +121,8 @@ class WorkingSet:
             change = variance * lift
             end = unclipped + change
             crossing = (active != (end > 0)).nonzero()[0]
-            slope = -((change * active) @ lift + (step * noise) @ step)
-            if not len(crossing) or -slope < _TOLERANCE:
+            slope = len(crossing) and -((change * active) @ lift + (step * noise) @ step)
+            if -slope < _TOLERANCE:
                 return (point + step) * rows.scale * noise, np.maximum(end, 0)
             length = _step_length(slope, unclipped[crossing], lift[crossing], change[crossing])
             point += length * step
@@ -129,6 +134,21 @@ class WorkingSet:
             stacklevel=2,
         )
         return point * rows.scale * noise, np.maximum(unclipped, 0)
+
+    def _most_urgent(self, unclipped: Array) -> Array | None:
+        """The cells of an inexact step from the first guess, or None if an exact one costs little.
+
+        Where the guess lacks one cell, its whole neighbourhood asks to leave zero, and exact steps
+        would add all those to the Hessian only to take most of them out again.
+        """
+        positive = unclipped > 0
+        joining = (positive > self._active).nonzero()[0]
+        if len(joining) < np.count_nonzero(self._active) or len(joining) < _FEWEST_THINNED:
+            return None
+        waiting = round(len(joining) * (1 - _ADMITTED))
+        urgency = unclipped[joining] / np.maximum(self._spread[joining], 1e-150)
+        positive[joining[np.argpartition(urgency, waiting)[:waiting]]] = False
+        return positive
 
 
 def noise_variance(rows: Rows) -> Array:

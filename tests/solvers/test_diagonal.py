@@ -86,3 +86,22 @@ def test_a_cell_with_no_variance_keeps_its_prediction():
     rows = Rows(np.array([[1.0], [1.0]]), np.ones(1), np.array([7.0]))
     prior = DiagonalPrior(np.array([3.0, 0.0]), np.array([0.0, 1.0]))
     assert prior.solve(rows, np.zeros(2)) == pytest.approx([3, 2])
+
+
+def test_the_inexact_step_saves_work_and_leaves_the_maps_as_they_are(monkeypatch):
+    model, activate, changes = field(cell_size=8), dual.WorkingSet.activate, []
+
+    def counted(working, active):
+        changes[-1] += np.count_nonzero(active != working._active)
+        activate(working, active)
+
+    def maps():
+        changes.append(0)
+        step = default_map_filter(model, 5).step
+        return np.array([flat(step(scan)) for scan in scans(model, EMITTERS, 12)])
+
+    monkeypatch.setattr(dual.WorkingSet, "activate", counted)
+    quick = maps()
+    monkeypatch.setattr(dual, "_FEWEST_THINNED", np.inf)
+    assert quick == pytest.approx(maps(), abs=1e-9)
+    assert changes[0] < 0.8 * changes[1]
