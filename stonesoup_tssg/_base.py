@@ -67,6 +67,15 @@ class Component(Base):
             )
         return getattr(self.with_settings(**{name: value}), name)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Nothing is built on a copy, unless that is copied with it."""
+        return {name: value for name, value in vars(self).items() if name != "_held_by"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if self._built:
+            _hold_parts(self)
+
     def with_settings(self, **changes: Any) -> Self:
         """A new component with these settings changed, and none of this one's running state."""
         settings = {name: getattr(self, name) for name in self._properties}
@@ -84,11 +93,15 @@ def _marking_built(kind: type, init: Callable[..., None]) -> Callable[..., None]
         init(self, *args, **kwargs)
         if type(self) is kind:
             self._built = True
-            for part in vars(self).values():
-                if getattr(type(part), "_tabulated", False):
-                    part._held_by = kind.__name__
+            _hold_parts(self)
 
     return marking
+
+
+def _hold_parts(component: Component) -> None:
+    for part in vars(component).values():
+        if getattr(type(part), "_tabulated", False):
+            part._held_by = type(component).__name__
 
 
 @cache

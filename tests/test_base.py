@@ -40,6 +40,8 @@ def test_a_setting_that_tables_derive_from_is_fixed(same):
     built = same(model())
     with pytest.raises(AttributeError, match=r"with_settings\(noise_std="):
         built.noise_std = 5
+    with pytest.raises(AttributeError, match="built on this PathLoss"):
+        built.propagation.exponent = 3
     assert built.noise_std == built.covar()[0, 0] == 1
     assert built.with_settings(noise_std=5).covar()[0, 0] == 25
 
@@ -71,6 +73,9 @@ def test_a_users_own_settings_are_free_until_a_model_would_miss_the_change():
     model(propagation=walls)
     with pytest.raises(AttributeError, match="LinearSuperposition is built on this Walls"):
         walls.loss = 2
+    free = copy.deepcopy(walls)
+    free.exponent = 5
+    assert (free.exponent, walls.exponent) == (5, 4)
 
 
 def test_a_base_classs_setting_with_no_meaning_here_is_refused():

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from stonesoup.reader.yaml import YAMLReader
 from stonesoup.serialise import YAML
 from stonesoup.tracker.pointprocess import PointProcessMultiTargetTracker
 from stonesoup.tracker.simple import MultiTargetMixtureTracker, MultiTargetTracker
+from stonesoup.writer.yaml import YAMLWriter
 
 from stonesoup_tssg import MapDetector, score_tracks
 
@@ -93,3 +95,19 @@ def test_our_tracks_go_through_stone_soups_metric_generators():
     assert results["SIAP"]["SIAP Completeness"].value > 0.9
     assert results["SIAP"]["SIAP Position Accuracy"].value < 4
     assert results["SIAP"]["SIAP Velocity Accuracy"].value < 2
+
+
+def test_stone_soups_writer_takes_every_stage_of_one_run(tmp_path):
+    tracker = YAML().load(EXAMPLES / "run.yaml")["tracker"]
+    maps, path = tracker.detector.sensor, tmp_path / "run.yaml"
+    maps.reader.groundtruth.scans, maps.reader.groundtruth.emitters = 2, 1
+    maps.reader.groundtruth.presence = 1
+    with YAMLWriter(path, maps.reader.groundtruth, maps, tracker.detector, tracker) as writer:
+        writer.write()
+    *_, (time, last) = YAMLReader(path)
+    assert {key: [each.timestamp for each in found] for key, found in last.items()} == {
+        key: [time] for key in ("groundtruth_paths", "sensor_data", "detections", "tracks")
+    }
+    (map,), (detection,) = last["sensor_data"], last["detections"]
+    assert (map.state_vector == maps.map.state_vector).all()
+    assert (detection.state_vector == tracker.detector.detections[0].state_vector).all()
