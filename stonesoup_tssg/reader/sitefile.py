@@ -43,10 +43,10 @@ def _plain_data(text: str) -> dict[Any, Any]:
     """Built from the parser's events, many times as fast as by a loader, and within the limits."""
     open_lists: list[list[Any]] = [[]]
     for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
-        if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):
+        if getattr(event, "tag", None) or type(event) is yaml.AliasEvent:
             # A few aliases of aliases can stand for more data than any machine holds.
             raise _fault("a site file may not use YAML aliases or tags", event)
-        if isinstance(event, yaml.ScalarEvent):
+        if type(event) is yaml.ScalarEvent:
             open_lists[-1].append(event.value if event.style else _scalar(event.value))
         elif isinstance(event, yaml.CollectionStartEvent):
             open_lists.append([])

@@ -36,7 +36,7 @@ class Content:
         """Whether the header is a row of words, directly above a row that has numbers."""
         header = self._header
         names = [name for c, name in enumerate(header.names) if c not in header.sensors]
-        if any(map(_is_value, names)) or header.names[0].startswith("#"):
+        if any(map(_is_value, names)) or "".join(header.names).startswith("#"):
             return False
         first = (self._head.column(column)[:1] for column in range(len(header.names)))
         return any(_is_value(cell.strip()) for cells in first for cell in cells)

@@ -10,8 +10,8 @@ import yaml
 from ..site import Site
 from .files import whole_file
 
-#: Text that every version of YAML reads as text without quotes.
-_PLAIN = re.compile(r"(?!(?:y|n|yes|no|on|off|true|false|null)$)[a-z_][\w.-]*", re.I | re.A)
+#: Text that YAML libraries read as text without quotes.
+_PLAIN = re.compile(r"(?!(?:yes|no|on|off|true|false|null)$)[a-z_][\w.-]*", re.I | re.A)
 
 
 def save_site(site: Site, path: str | Path) -> None:

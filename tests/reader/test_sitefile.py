@@ -80,8 +80,11 @@ def test_a_file_that_another_library_wrote_loads(site, tmp_path):
     assert load_site(tmp_path / "site.yaml").as_data() == site.as_data()
 
 
-@pytest.mark.parametrize(("item", "count"), [("- 1\n", 5_000_001), ("- - - - []\n", 1_000_001)])
-def test_too_many_values_are_refused_before_any_is_parsed(file, monkeypatch, item, count):
+@pytest.mark.parametrize(
+    ("pack", "count", "cause"),
+    [(bytes, 1_000_001, "more values than the limit"), (gzip.compress, 50_000, "of its size")],
+)
+def test_a_huge_file_is_refused_before_any_of_it_is_parsed(file, monkeypatch, pack, count, cause):
     monkeypatch.delattr("yaml.parse")
-    with pytest.raises(InputError, match="more values than the limit of 5,000,000"):
-        load_site(file(gzip.compress(b"format: 1\nbounds:\n" + item.encode() * count, 1)))
+    with pytest.raises(InputError, match=cause):
+        load_site(file(pack(b"format: 1\nbounds:\n" + b"- - - - []\n" * count)))

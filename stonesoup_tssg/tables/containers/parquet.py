@@ -31,9 +31,10 @@ def parquet_blocks(path: Path, search: Search) -> Iterator[Block]:
     with as_damage(str(path), "Parquet"):
         metadata = parquet.read_metadata(path)
         leaves = [column.path for column in metadata.schema]
-        _require_tame(metadata, leaves, path)
+        _require_tame(metadata, path)
         # As dictionaries, a text that many rows share is held once.
         file = parquet.ParquetFile(path, read_dictionary=leaves)
+        _require_short_lists(file, path)
         nested = any(field.type.num_fields for field in file.schema_arrow)
     batches = _batches(file, path, max(BLOCK_CELLS // max(len(leaves), 1), 50))
     with file:
@@ -47,18 +48,28 @@ def parquet_blocks(path: Path, search: Search) -> Iterator[Block]:
             yield block
 
 
-def _require_tame(metadata: Any, leaves: list[str], path: Path) -> None:
-    require_few_columns(len(leaves), str(path))
+def _require_tame(metadata: Any, path: Path) -> None:
+    require_few_columns(metadata.num_columns, str(path))
     if any(column.max_definition_level > 2 * DEEPEST for column in metadata.schema):
         raise too_deep(str(path))
-    if metadata.num_rows > MOST_ROWS:
-        raise InputError(f"{path} has more rows than the limit of {MOST_ROWS:,}. Split it.")
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        longest = max((group.column(n).num_values for n in range(len(leaves))), default=0)
-        if group.total_byte_size > LARGEST_GROUP or longest > LONGEST_LIST * group.num_rows:
+    sizes = (metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
+    if metadata.num_rows > MOST_ROWS or max(sizes, default=0) > LARGEST_GROUP:
+        raise InputError(
+            f"{path} is beyond the limit of {MOST_ROWS:,} rows, or of {LARGEST_GROUP:,} bytes in a "
+            "row group. Write it in smaller parts."
+        )
+
+
+def _require_short_lists(file: Any, path: Path) -> None:
+    listed = [n for n, column in enumerate(file.schema) if column.max_repetition_level]
+    if listed:
+        # This raises at damaged metadata, where asking for the metadata itself aborts the process.
+        file.reader.scan_contents(listed)
+    for group in map(file.metadata.row_group, range(file.num_row_groups)):
+        if any(group.column(n).num_values > LONGEST_LIST * group.num_rows for n in listed):
             raise InputError(
-                f"{path} has a row group beyond the limit of {LARGEST_GROUP:,} bytes, or of "
-                f"{LONGEST_LIST:,} list items for each row. Write it flat, in smaller groups."
+                f"{path} has more list items than the limit of {LONGEST_LIST:,} for each row. "
+                "Write it flat."
             )
 
 
