@@ -84,6 +84,7 @@ class _ScanReader(Component, DetectionReader):
         try:
             for groups in log.groups(lambda: self._stopped):
                 yield from _steps(groups, joiner, book if log.tagged else None, len(log.names))
+                log.explain(joiner)
         except (KeyboardInterrupt, GeneratorExit):
             if log.source.live:
                 log.faults.report()

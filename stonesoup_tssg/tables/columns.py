@@ -105,6 +105,8 @@ class Header:
         self.sensors: dict[int, int] = {}
         #: The sensor of every row, where no column names one.
         self.only_sensor: str | None = None
+        #: What comes before and after the name in each cell of the sensor's column.
+        self.decoration = "", ""
         #: The columns that together name a tag, and those that give a row's time if it has none.
         self.tag_parts: list[int] = []
         self.spare_times: list[int] = []
@@ -222,7 +224,9 @@ class Header:
     def _match_sensors(self) -> None:
         """A column is a sensor's if its header holds that name, in the way that readings' do."""
         by_pattern: dict[str, dict[int, int]] = defaultdict(dict)
-        fallback = [self.roles["rss"]] if self.has("rss") and "rss" not in self.settled else []
+        # RSSI(ash) has been taken for the reading, in a unit called ash.
+        doubtful = self.has("rss") and not (self.has("sensor") or "rss" in self.settled)
+        fallback = [self.roles["rss"]] if doubtful else []
         for column in self.free() + fallback:
             name = self.names[column]
             bare = self._site.find(split_unit(name)[0])

@@ -1,6 +1,7 @@
 """Fills a header's roles by what its columns hold, where their names say too little or mislead."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import takewhile
 from operator import eq
@@ -14,12 +15,26 @@ from .names import SensorIndex, unguarded, words
 from .times import SECOND, guessed_times
 from .values import BLANKS
 
-_ROWS = 200
+#: The rows that are looked at, and the columns that are tried for one role.
+_ROWS, _MOST_TRIED = 200, 30
 _DATED = re.compile(r"(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d\d).*?\d:\d\d")
 _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
-_TIMELY = {"time", "timestamp", "date", "datetime", "ts", "tst", "at", "seen", "received", "epoch"}
+_TIMELY = {
+    "time",
+    "timestamp",
+    "date",
+    "datetime",
+    "ts",
+    "tst",
+    "at",
+    "seen",
+    "changed",
+    "updated",
+    "received",
+    "epoch",
+}
 #: Microseconds by which two clocks may differ, and still both give a row's time.
 _AGREEMENT = 60 * SECOND
 
@@ -49,11 +64,9 @@ class Content:
         named = header.roles.get("sensor")
         if named is not None and self._known(named)[0] > 0.5:
             return
-        others = [c for c in [*header.unused(), header.roles.get("tag")] if c is not None]
-        if "tag" in header.settled:
-            others = list(header.unused())
-        best = max(others, key=self._known, default=None)
-        titled = self._titled(titles)
+        guessed_tag = header.roles.get("tag") if "tag" not in header.settled else None
+        others = [c for c in [*header.unused(), guessed_tag] if c is not None]
+        best, titled = max(others, key=self._known, default=None), self._titled(titles)
         least = 0.1 if named is None else max(2 * self._known(named)[0], 0.1)
         # Sensors called 1, 2, 3 are matched by any small numbers, and a title says more.
         if (
@@ -61,14 +74,31 @@ class Content:
             and self._known(best)[0] > least
             and not (titled and self._numeric(best))
         ):
-            if header.roles.get("tag") == best:
+            if best == guessed_tag:
                 del header.roles["tag"]
             self._fill("sensor", best)
             header.match()
-        elif titled and not header.sensors and (named is None or self._is_doubtful(named)):
+        elif header.sensors or (named is not None and self._known(named)[0]):
+            return
+        elif titled and (named is None or not header.spellings(named) & set(RECEIVER_NAMES)):
             header.roles.pop("sensor", None)
             header.settled.add("sensor")
             header.only_sensor = titled
+        else:
+            self._choose_decorated_sensor(others if named is None else [named])
+
+    def _choose_decorated_sensor(self, columns: list[int]) -> None:
+        """The column whose cells hold sensors' names in one way, as ``sensor.ash_rssi`` does."""
+        sensors: dict[tuple[int, str], set[int]] = defaultdict(set)
+        for column in columns[:_MOST_TRIED]:
+            if not (self._numeric(column) or self._share(column, _DATED)):
+                for found in filter(None, map(self._site.find_within, set(self._cells(column)))):
+                    sensors[column, found[1]].add(found[0])
+        ways = [way for way in sorted(sensors) if len(sensors[way]) > 1]
+        if len(ways := [way for way in ways if says_reading(way[1])] or ways) == 1:
+            ((column, pattern),) = ways
+            self._fill("sensor", column)
+            self._header.decoration = pattern.partition("*")[::2]
 
     def choose_reading(self) -> None:
         """The column beside the sensor's that is called RSSI, or else the one that holds dBm."""
@@ -104,14 +134,21 @@ class Content:
     def choose_time(self) -> None:
         """The column that is complete and is no counter. Those that agree with it fill its gaps."""
         header = self._header
-        if "time" in header.settled or header.has("date"):
+        if "time" in header.settled:
             return
+        if header.has("date"):
+            if not (
+                self._numeric(header.roles["time"]) and self._share(header.roles["date"], _DATED)
+            ):
+                return
+            del header.roles["date"]  # It has the time of day too, and so is a rival.
+            header.settled.add("date")
         named = header.roles.get("time")
         columns = [c for c in header.free() if self._may_be_time(c)]
         if not columns:
             return
         columns = columns if named is None else [named, *columns]
-        times = {c: guessed_times(self._head.column(c)[:_ROWS]) for c in columns[:20]}
+        times = {c: guessed_times(self._head.column(c)[:_ROWS]) for c in columns[:_MOST_TRIED]}
         sound = [c for c in times if self._rank(c) or self._distinct(c) > 1] or list(times)
         dated = [c for c in sound if self._share(c, _DATED) > 0.5]
 
@@ -138,10 +175,6 @@ class Content:
         within = (found[0] for found in map(self._site.find_within, titles[:-1]) if found)
         sensor = next(within, self._site.find(titles[-1]) if titles else None)
         return None if sensor is None else self._site.names[sensor]
-
-    def _is_doubtful(self, column: int) -> bool:
-        """Whether a column such as ``id``, which may name anything, names no sensor."""
-        return not (self._known(column)[0] or self._header.spellings(column) & set(RECEIVER_NAMES))
 
     def _fill(self, role: str, column: int) -> None:
         if self._header.roles.get(role) != column:

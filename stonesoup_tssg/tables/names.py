@@ -7,6 +7,8 @@ from functools import lru_cache
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
 _ADDRESS = re.compile(r"(?:[0-9a-f]{2}[-:. ]?){6,16}")
+#: The A of dB(A) is a weighting, whatever a sensor is called.
+_WORD = re.compile(r"(?i)db ?\(\w\)|[^\W_]+")
 _LONGEST_HEADER, _MOST_WORDS = 300, 24
 
 
@@ -68,7 +70,7 @@ class SensorIndex:
         """The one sensor that `text` names, and `text` with ``*`` in place of the name."""
         if (sensor := self.find(text)) is not None:
             return sensor, "*"
-        parts = list(re.finditer(r"[^\W_]+", text[:_LONGEST_HEADER]))[:_MOST_WORDS]
+        parts = list(_WORD.finditer(text[:_LONGEST_HEADER]))[:_MOST_WORDS]
         found: dict[int, tuple[int, int]] = {}
         reached = 0
         for n, first in enumerate(parts if self.names else ()):

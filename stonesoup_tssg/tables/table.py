@@ -24,7 +24,7 @@ from .units import METRES, SECONDS, split_unit
 from .values import BLANKS, Ambiguous, NumberParser
 
 _NUMERIC_ROLES = ("time", "rss", "x", "y", "lat", "lon")
-_SAMPLE_ROWS, _RECENT_BLOCKS = 50, 200
+_SAMPLE_ROWS, _RECENT_BLOCKS = 50, 32
 
 _Opener = Callable[[Faults], Iterable[Sheet]]
 
@@ -220,7 +220,7 @@ class Tables:
                 try:
                     yield from self._of_file(opener, alone=alone)
                 except NoTable as miss:
-                    misses.append(miss)
+                    misses.append(miss.with_traceback(None))
             if len(misses) == len(files):
                 raise max(misses, key=lambda miss: miss.nearness)
             for skipped in misses:
@@ -234,7 +234,7 @@ class Tables:
             try:
                 table = Table(self, sheet, alone=alone)
             except NoTable as miss:
-                misses.append(miss)
+                misses.append(miss.with_traceback(None))
                 continue
             first = first or table
             if table.head.names == first.head.names:

@@ -25,8 +25,8 @@ _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 _EARLIEST, _LATEST = -25_569 * DAY, 200_000 * DAY  # The spreadsheets' day zero; the year 2517.
 _PLAUSIBLE_EPOCH = 10_000 * DAY, 47_000 * DAY  # From 1997 to 2098.
-#: Seconds between times that suggest a smaller unit.
-_LONG_STEP = 50
+#: Steps that suggest a smaller unit: in seconds from some start, and in the time of an epoch.
+_LONG_STEP, _COUNTER_STEP = 50, 5 * DAY
 
 _UNITS = ("s", "ms", "us", "ns", "min", "h")
 _FORMATS = (*_UNITS, "excel", "dmy", "mdy", "ymd")
@@ -122,6 +122,7 @@ class TimeParser:
         self._unknown = unit if unknown else None
         self._numbers, self._look_ahead, self._warn = numbers, look_ahead, warn
         self._last: int | None = None
+        self._judged = False
 
     def many(self, cells: Sequence[str]) -> Array:
         """The cells' times, with NO_TIME for any that is none."""
@@ -131,7 +132,21 @@ class TimeParser:
         times = self._at_speed(distinct)
         if times is None:
             times = np.fromiter(map(self._time, distinct), np.int64, len(distinct))
+        if not self._judged and len(distinct) > 2:
+            self._judged = True
+            self._question_epochs(distinct[0], times)
         return times[np.cumsum(new) - 1]
+
+    def _question_epochs(self, text: str, times: Array) -> None:
+        """A counter of microseconds passes through the same numbers as the seconds since 1970."""
+        steps = np.diff(np.unique(times))
+        bare = re.fullmatch(r"\d{9,10}", text) and not (self._tick or self._pattern or self._excel)
+        if bare and steps.size > 1 and np.median(steps) > _COUNTER_STEP:
+            self._warn(
+                f"times such as {text} are read as seconds since 1970, which puts them "
+                f"{np.median(steps) / DAY:.0f} days apart. If they count microseconds, give "
+                "--time-format us; --time-format s confirms seconds."
+            )
 
     def _at_speed(self, cells: list[str]) -> Array | None:
         """The commonest forms, if every cell has the same."""

@@ -45,6 +45,11 @@ READINGS = {
         CLEAN,
     ),
     "milliseconds": (timed(lambda t: 1000 * elapsed(t)), "--time-format ms", since_1970(CLEAN)),
+    "microseconds": (
+        timed(lambda t: round(1e6 * (1200 + elapsed(t)))),
+        "--time-format us",
+        [(time.replace(minute=20), readings) for time, readings in since_1970(CLEAN)],
+    ),
     "ticks": (timed(lambda t: 1000 * elapsed(t), "t (ticks)"), "--time-format", since_1970(CLEAN)),
     "thousands": (
         csv_of([[*r[:3], f"{r.rss:.3f}".replace(".", ",")] for r in ROWS]),

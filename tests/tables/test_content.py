@@ -36,6 +36,7 @@ def test_a_sensors_other_columns_are_left_out(file, pattern):
 def test_a_name_within_another_is_not_confused_with_it(file):
     path = file("time,LAeq roof 2,LAeq roof\n0,70,60\n")
     assert levels(path, ["roof", "roof 2"]) == [[60, 70]]
+    assert levels(file("time,B dB(A),A dB(A)\n0,70,60\n"), ["A", "B"]) == [[60, 70]]
 
 
 @pytest.mark.parametrize(
@@ -48,10 +49,12 @@ def test_a_name_within_another_is_not_confused_with_it(file):
             "received_at,tag,gateway,rssi,timestamp",
             lambda r: [*r, 1_200_000_000 + 1_000_000 * r.time.second],
         ),
+        ("date,tag,gateway,rssi,timestamp", lambda r: [*r, 1_000_000 * r.time.second]),
+        ("entity_id,state,last_changed,tag", lambda r: [f"sensor.{r.sensor}_rssi", r.rss, *r[:2]]),
         ("First seen,Last seen,tag,Station MAC,Power", lambda r: [at(0), *r]),
         ("installed at,time,tag,sensor,rss", lambda r: [at(-1e7), *r]),
     ],
-    ids=["hub", "unknown", "blank time", "counter", "two times", "constant time"],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_long_tables(file, header, row):
     with warned():

@@ -18,27 +18,32 @@ LONGEST_RECORD = 32_000_000
 # Numbers stay as they are written: a float would round a stamp in nanoseconds.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 _START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")')
-_LINE = re.compile(r"\s*([^{\n]*\{.*\}),?[ \t]*(\n|$)")
-_BETWEEN = re.compile(r"[\s,\]\0-\x1a]*(?://.*\n\s*)*")
+#: Comments, and lines of words such as a logger's greeting, which say nothing of the format.
+PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[^\n\d,;\t|{\[<]*\n)*+")
+_BETWEEN = re.compile(r"(?:[\s,\]\0-\x1a]|(?://|```).*\n)*+")
 _ARRAY = re.compile(r"\[\s*(?=[{\[\]])")
-
-
-def is_json(start: str) -> bool:
-    return bool(_START.match(start))
 
 
 def json_records(
     start: str, rest: Iterator[str], name: str, faults: Faults
-) -> Iterator[list[Record]]:
-    """Batches of records. `start` is the text's first line or more, and `rest` the other pieces."""
-    texts = chain([start], rest)
-    first = _LINE.match(start)
-    if first and not first[1].startswith("[") and _is_record(first[1]):
-        return _from_lines(split_lines(texts, name, faults), name, faults)
-    return _from_document(texts, name, faults)
+) -> Iterator[list[Record]] | None:
+    """Batches of records, or None if this is no JSON. `start` is the first of the text's pieces."""
+    body = start[PREAMBLE.match(start).end() :]  # type: ignore[union-attr]
+    first, second, *_ = [*body.split("\n", 2), ""]
+    opens = _START.match(body)
+    # A log may start within a record.
+    after_cut = second.endswith("}") and not first.rstrip().endswith(("[", "{", ","))
+    if (opens and _is_record(first)) or (
+        after_cut and second.startswith("{") and _is_record(second)
+    ):
+        return _from_lines(split_lines(chain([start], rest), name, faults), name, faults)
+    blank = "\n" * (start.count("\n") - body.count("\n"))
+    return _from_document(chain([blank + body], rest), name, faults) if opens else None
 
 
 def _is_record(text: str) -> bool:
+    if text.lstrip().startswith("["):
+        return False
     try:
         _record(text)
     except (ValueError, RecursionError):
@@ -66,7 +71,7 @@ def _from_lines(batches: Iterator[list[str]], name: str, faults: Faults) -> Iter
             except RecursionError:
                 raise too_deep(f"{name}, line {number}") from None
             except ValueError:
-                if line.strip(" \t" + CUT) and not line.startswith(("#", "//")):
+                if line.strip(" \t" + CUT) and not line.startswith(("#", "//", "```")):
                     message = f"{name}, line {number}: the line is no JSON record, and was skipped."
                     faults.add("unreadable row", message, "row")
         yield records

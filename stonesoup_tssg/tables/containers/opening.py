@@ -10,7 +10,7 @@ from pathlib import Path
 from ..._faults import Faults
 from ...errors import InputError
 from .delimited import Delimited
-from .jsontext import is_json, json_records
+from .jsontext import PREAMBLE, json_records
 from .markup import gpx_sheets
 from .parquet import parquet_blocks
 from .records import record_blocks
@@ -65,8 +65,7 @@ def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sh
     start = _start(rest)
     if start.lstrip().startswith(("<?xml", "<gpx", "<!")):
         yield from gpx_sheets(chain([start], rest), name, titles or ["1"], faults)
-    elif is_json(start):
-        records = json_records(start, rest, name, faults)
+    elif records := json_records(start, rest, name, faults):
         yield Sheet(name, titles, partial(record_blocks, records, f"{name}, line"))
     else:
         lines = split_lines(chain([start], rest), name, faults)
@@ -74,10 +73,10 @@ def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sh
 
 
 def _start(texts: Iterator[str]) -> str:
-    """Enough text to tell its format: the first whole line that is more than a bracket."""
+    """Enough text to tell its format: the first whole line that says something of it."""
     start = ""
     for text in texts:
         start += text
-        if "\n" in start.lstrip("[{ \t\n") or len(start) > LONGEST_LINE:
+        if "\n" in PREAMBLE.sub("", start, count=1).lstrip("[{ \t\n") or len(start) > LONGEST_LINE:
             break
     return start

@@ -60,7 +60,7 @@ class Clocks:
             return
         (most, _), (_, main) = max(zip(sizes, credible, strict=True), key=lambda pair: pair[0])
         for (sensors, _), (years, _) in zip(sizes, credible, strict=True):
-            if 2 * sensors >= most:
+            if 2 * sensors >= most or sensors > 2:  # Several that agree are another season.
                 self._wrong_years = [year for year in self._wrong_years if year not in years]
         self._usual = as_datetime(np.nanmedian(main.first)).date()
         self._shifts = _shifts(main)
@@ -84,7 +84,8 @@ class Clocks:
                 cause = f"reads {as_datetime(rows.time[row]).date()}, and others {self._usual}"
             message = (
                 f"{self._where(rows.line[row])}: the clock of sensor {quoted(name)} {cause}. Its "
-                "readings with such times were ignored; correct the times to use them."
+                "readings with such times were ignored; to use them, correct the times or track "
+                "them alone."
             )
             self._faults.add("clock", message, "reading", name, len(own))
         return rows.at(~wrong)

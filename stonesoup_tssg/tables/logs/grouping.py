@@ -16,7 +16,7 @@ from .rows import NO_ROWS, Rows, changes, count_distinct, labels, sorting, stack
 from .spool import END_OF_TIME
 
 #: The rule is fitted once a typical sensor has reported this often, or to this many readings.
-_SWEEPS, MOST_SAMPLED = 8, 100_000
+_SWEEPS, _MOST_SAMPLED = 8, 100_000
 #: How far apart the clocks of sensors that hear one packet are taken to be, at most.
 _CLOCK_ERROR = 4 * SECOND
 
@@ -106,17 +106,28 @@ class Grouper:
     def __init__(self, period: float | None, rule: Rule | None = None) -> None:
         self._period = None if period is None else min(max(round(period * SECOND), 1), 2**55)
         self.rule, self.held = rule, NO_ROWS
+        #: Until the rule is final: the readings that have left, and how many it was fitted to.
+        self._gone: list[Rows] | None = None if rule else []
+        self._fitted_to, self._latest, self._grouping = 0, -END_OF_TIME, ""
 
     def add(self, rows: Rows) -> None:
         self.held = stacked([self.held, rows])
 
     def fit(self, until: int, *, hurry: bool = False) -> Rule | None:
-        """The rule, if the readings before `until` are enough. In a `hurry`, fewer will do."""
-        if self.rule is None:
-            rows = self.held.at(self.held.time < until).heard().by_time()
-            sample, complete = first_sweeps(rows, self._period)
-            if complete or until == END_OF_TIME or (hurry and self._will_do(sample)):
-                self.rule = self._fitted(sample)
+        """The rule, once the readings before `until` are enough.
+
+        In a `hurry` fewer will do for now, and the rule is fitted again each time they double.
+        """
+        if (
+            self._gone is None
+            or sum(rows.size for rows in [*self._gone, self.held]) < 2 * self._fitted_to
+        ):
+            return self.rule
+        rows = stacked([*self._gone, self.held.at(self.held.time < until)])
+        sample, complete = _first_sweeps(rows.heard().by_time(), self._period)
+        if complete or until == END_OF_TIME or self.rule or (hurry and self._will_do(sample)):
+            self.rule, self._fitted_to = self._fitted(sample), max(rows.size, 1)
+            self._gone = None if complete else self._gone
         return self.rule
 
     def take(self, until: int, *, force: bool = False) -> Groups:
@@ -135,14 +146,18 @@ class Grouper:
         is_open = (self.rule.closing(first) > until) & (not force)
         ready = (~is_open & (times < first[is_open].min(initial=until)))[step]
         self.held = stacked([rows.at(~ready), later])
-        rows, time = rows.at(ready), times[step[ready]]
+        # Even a change of rule may not take time back.
+        rows, time = rows.at(ready), np.maximum(times[step[ready]], self._latest + 1)
+        self._latest = int(time.max(initial=self._latest))
+        if self._gone is not None and rows.size:
+            self._gone.append(rows)
         order = sorting(time, rows.key)
         opens = changes(time[order], rows.key[order])
         return Groups(rows.at(order), np.cumsum(opens) - 1, time[order][opens])
 
     def _will_do(self, sample: Rows) -> bool:
-        """Whether sensors have reported again, or are seen to report together."""
-        if not sample.size or self._period:
+        """Whether sensors have reported again or together, or tags may be passing unrepeated."""
+        if not sample.size or self._period or count_distinct(sample.key) > 2:
             return bool(sample.size)
         scans = count_distinct(Bursts(SECOND).number(sample))
         return sample.size >= 2 * min(scans, count_distinct(sample.key, sample.sensor))
@@ -151,7 +166,8 @@ class Grouper:
         if self._period:
             return Windows(self._period, _quietest_phase(sample.time, self._period))
         rule, grouping = _inferred(sample)
-        if grouping:
+        if grouping and grouping.partition(",")[0] != self._grouping:
+            self._grouping = grouping.partition(",")[0]
             _log.info(
                 f"Sensors report at different times, so readings are grouped into {grouping}. "
                 "--scan-period sets another length."
@@ -159,7 +175,7 @@ class Grouper:
         return rule
 
 
-def first_sweeps(rows: Rows, period: int | None = None) -> tuple[Rows, bool]:
+def _first_sweeps(rows: Rows, period: int | None = None) -> tuple[Rows, bool]:
     """The first of `rows`, to the end of a time stamp, and whether they are enough."""
     if not rows.size:
         return rows, False
@@ -169,7 +185,7 @@ def first_sweeps(rows: Rows, period: int | None = None) -> tuple[Rows, bool]:
         for label in (labels(series, rows.time), series)
     )
     enough = (reports >= _SWEEPS * pairs) & (rows.time - rows.time[0] >= 3 * (period or 0))
-    enough[MOST_SAMPLED:] = True
+    enough[_MOST_SAMPLED:] = True
     enough &= np.append(changes(rows.time)[1:], True)
     return (rows.at(slice(enough.argmax() + 1)), True) if enough.any() else (rows, False)
 

@@ -96,7 +96,8 @@ class Joiner:
             self._faults.add("shared time", message, "reading", count=self.collisions)
         judged = np.flatnonzero(self._heard >= _ENOUGH)
         lonely = self._alone[judged] / self._heard[judged]
-        if len(judged) > 2 and lonely.min() > 0.9 and not wide:
+        scattered = np.count_nonzero(self._heard) > 2 and self.readings >= 2 * _ENOUGH
+        if scattered and self._alone.sum() > 0.95 * self.readings and not wide:
             message = (
                 f"{self._name}: sensors are hardly ever heard in the same scan. Check that their "
                 "clocks agree, or give longer scans with --scan-period."

@@ -62,6 +62,8 @@ class Log:
         #: Pairs that are added to the user's columns, because the readings call for them.
         self._pairs: list[str] = []
         self._stream: Table | None = None
+        #: The time up to which collisions have been looked into, and whether a cause was named.
+        self._examined, self._explained = -END_OF_TIME, False
         findings = []
         self._open()
         while finding := self._examine(-END_OF_TIME):
@@ -70,7 +72,6 @@ class Log:
                 break
             self._pairs.append(finding.pair)
             self._open()
-        self._explained = any(not finding.pair for finding in findings)
         for finding in findings:
             self._tell(finding)
         self._first.table.announce()
@@ -120,15 +121,18 @@ class Log:
     def _arriving(self) -> Iterator[Rows]:
         return (self._first.rows(block)[0] for block in self._first.table.blocks())
 
+    def explain(self, joiner: Joiner) -> None:
+        """Once readings have collided, name any column that would have told them apart."""
+        if joiner.collisions and not self._explained and joiner.first_collision > self._examined:
+            finding, self._examined = self._examine(joiner.first_collision), END_OF_TIME
+            if finding and finding.pair not in self._pairs:
+                self._tell(Finding(finding.advice))
+
     def finish(self, joiner: Joiner) -> None:
         """Refuse a log that gave no reading, and give the warnings."""
         if not joiner.readings:
             raise self._nothing()
-        if joiner.collisions and not self._explained:
-            finding = self._examine(joiner.first_collision)
-            if finding and not (finding.pair and finding.pair in self._pairs):
-                self._explained = True
-                self.faults.add("collision", f"{self.source.name}: {finding.advice}", "")
+        self.explain(joiner)
         joiner.report(wide=self.wide, explained=self._explained)
         self.faults.report()
 
@@ -142,6 +146,7 @@ class Log:
     def _tell(self, finding: Finding) -> None:
         if finding.fatal:
             raise InputError(f"{self.source.name}: {finding.advice}")
+        self._explained |= not finding.pair
         self.faults.add(
             "collision", f"{self.source.name}: {finding.done or finding.advice}", "", finding.advice
         )
@@ -211,7 +216,8 @@ class Log:
             last, count = END_OF_TIME, _EXAMINED
         else:
             times = self._first_times(start)
-            last, count = times.max(initial=start), len(times)
+            last, count = int(times.max(initial=start)), len(times)
+            self._examined = last
             parsers = self._parsers(Tables(self.source, self._kind, self.names))
             passes = ((parser, parser.table.blocks()) for parser in parsers)
         parts: list[Rows] = []

@@ -59,8 +59,12 @@ def lacking_readings(header: Header) -> list[str]:
 
 
 def sensor_texts(table: Table, block: Block) -> list[str]:
-    only = table.header.only_sensor
-    return [only] * block.size if only else table.texts(block, "sensor")
+    only, (before, after) = table.header.only_sensor, table.header.decoration
+    texts = [only] * block.size if only else table.texts(block, "sensor")
+    if not (before or after):
+        return texts
+    within = slice(len(before), -len(after) or None)
+    return [t[within] if t.startswith(before) and t.endswith(after) else t for t in texts]
 
 
 class ReadingParser:

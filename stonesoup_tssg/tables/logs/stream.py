@@ -20,8 +20,8 @@ from .spool import END_OF_TIME
 
 #: Seconds between looks at a quiet stream, and blocks that may wait to be taken.
 _TICK, _QUEUED = 0.1, 4
-#: Microseconds of waiting after which a rule is fitted to few readings, and then to any.
-_HURRY, _GIVE_UP = 5 * SECOND, 120 * SECOND
+#: Microseconds of waiting after which a rule is fitted to the few readings there are.
+_HURRY = 5 * SECOND
 #: A stamp this much farther from the others than a late row may be comes from a wrong clock.
 _WRONG = 60 * SECOND
 _NEVER = -END_OF_TIME
@@ -59,7 +59,7 @@ def arrivals(
         if isinstance(item, Exception):
             raise item
         left -= stopping
-        yield item, 0
+        yield item, round((time.monotonic() - start) * SECOND)
 
 
 class _Stamp(NamedTuple):
@@ -195,8 +195,7 @@ class Stream:
             patience = max(self._wait + (grouper.rule.span if grouper.rule else 0), SECOND)
             idle = self._eager or quiet >= patience
             until = clock.settle(grouper.held.time) + 1 if idle else clock.complete_until()
-            known = END_OF_TIME if in_all > _GIVE_UP else until
-            if rule := grouper.fit(known, hurry=idle or in_all > _HURRY):
+            if rule := grouper.fit(until, hurry=idle or in_all > _HURRY):
                 self._drop_untimely()
                 if until > self._closed or idle:
                     yield grouper.take(until, force=idle)

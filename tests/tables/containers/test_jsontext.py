@@ -17,6 +17,8 @@ def lines_of(values):
 FORMS = {
     "lines": lines_of(RECORDS),
     "array": json_of(RECORDS),
+    "fenced": f"Here it is\n```json\n{json_of(RECORDS, indent=1)}\n```\n",
+    "lines after a comment": "// exported 2025, by Jo\n" + lines_of(RECORDS),
     "indented array": json_of(RECORDS, indent=2),
     "one after another": "".join(json_of(record, indent=1) for record in RECORDS),
     "joined arrays": json_of(RECORDS[:7]) + "\n" + json_of(RECORDS[7:]),
@@ -76,6 +78,8 @@ def test_a_damaged_line_and_a_cut_end_cost_only_their_records(file):
     lines = FORMS["lines"].splitlines(keepends=True)
     with warned(["line 2", "no JSON record"]):
         assert levels(file("".join([lines[0], lines[1][:20] + "\n", *lines[2:]])))[0][1] is None
+    with warned(["line 1", "no JSON record"]):
+        assert levels(file(FORMS["lines"][9:]))[0][:2] == [None, ROWS[1].rss]
     with warned("cut short"):
         assert levels(file(FORMS["indented array"][:-20]))[-1][-2:] == [ROWS[-2].rss, None]
 

@@ -1,7 +1,7 @@
 """Streams, through a pipe that the test writes to."""
 
 import os
-from itertools import count
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -135,3 +135,23 @@ def test_stopping_gives_the_scans_in_hand(pipe):
     assert not reader.has_tags()
     reader.stop()
     assert [scan.readings[0] for _, (scan,) in reader] == [0.5, 1.5, 2.5, 3.5, 4.5]
+
+
+def test_a_rule_that_was_fitted_in_a_hurry_is_corrected():
+    """Each sensor reports all three tags once a minute, ten seconds after the sensor before."""
+    reports = ([(10 * k, k % 6, tag) for tag in range(3)] for k in range(60))
+    left, faults = live(*(event for rows in reports for event in (rows, 10)))
+    times, sizes = zip(*(scan for scans in left for scan in scans), strict=True)
+    assert (bool(left[1]), sizes[-9:-3], sum(sizes), faults) == (True, (6,) * 6, 180, [])
+    assert list(times) == sorted(times)
+
+
+def test_a_collision_is_explained_while_the_stream_is_still_open(pipe):
+    path, writer = pipe
+    reader = CSVScanReader(path, ["a"], wait=0, scan_period=1)
+    writer.write("time,Vogel,sensor,rss\n0,x,a,-70\n")
+    assert not reader.has_tags()
+    writer.write("".join(f"{k},x,a,-70\n{k},y,a,-50\n" for k in range(1, 9)))
+    steps = iter(reader)
+    with warned("--columns tag=Vogel"):
+        assert len(list(islice(steps, 9))) == 9
