@@ -43,19 +43,13 @@ def read_survey(source: Source, names: list[str], settings: Settings) -> tuple[S
     log.finish(joiner)
     sensors = None if places is None else places.dense(0, count, len(names))
     emitters = _mean_positions(scans)
-    keys = {
-        (
-            *emitters[n],
-            readings[n].tobytes(),
-            scans.times[n],
-            sensors is None or sensors[n].tobytes(),
-        ): n
-        for n in np.flatnonzero(np.isfinite(readings).any(axis=1))
-    }
+    keys = {}
+    for n in np.flatnonzero(np.isfinite(readings).any(axis=1)):
+        moved = b"" if sensors is None else sensors[n].tobytes()
+        keys[*emitters[n], readings[n].tobytes(), moved, scans.times[n]] = n
     order = [keys[key] for key in sorted(keys)]
-    return Survey(
-        emitters[order], readings[order], None if sensors is None else sensors[order]
-    ), moving
+    survey = Survey(emitters[order], readings[order], None if sensors is None else sensors[order])
+    return survey, moving
 
 
 def _thinned(scans: Groups, most: int) -> Groups:
@@ -63,9 +57,8 @@ def _thinned(scans: Groups, most: int) -> Groups:
         return scans
     chosen = np.linspace(0, len(scans.times) - 1, most).round().astype(int)
     kept = np.isin(scans.scan, chosen)
-    return Groups(
-        scans.rows.at(kept), np.searchsorted(chosen, scans.scan[kept]), scans.times[chosen]
-    )
+    renumbered = np.searchsorted(chosen, scans.scan[kept])
+    return Groups(scans.rows.at(kept), renumbered, scans.times[chosen])
 
 
 def _mean_positions(scans: Groups) -> Array:
@@ -86,9 +79,8 @@ def _without_walk(
     walks = [file for file in files if len(files) > 1 and _is_walk(plain, file, names)]
     if not walks or walks == files:
         return source, None
-    entries = [
-        entry for entry in read_entries(replace(plain, paths=walks), TRUTH, origin) if entry.name
-    ]
+    entries = read_entries(replace(plain, paths=walks), TRUTH, origin)
+    entries = [entry for entry in entries if entry.name]
     times, first = np.unique([entry.time for entry in entries], return_index=True)
     if len(times) < max(len(entries) / 1.5, 2):
         raise InputError(

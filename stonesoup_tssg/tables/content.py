@@ -12,7 +12,7 @@ from .._arrays import Array
 from .columns import RECEIVER_NAMES, SYNONYMS, Header, says_reading
 from .containers import Block
 from .names import SensorIndex, unguarded, words
-from .times import SECOND, guessed_times
+from .times import DAY, SECOND, guessed_times
 from .values import BLANKS
 
 #: The rows that are looked at, and the columns that are tried for one role.
@@ -21,20 +21,7 @@ _DATED = re.compile(r"(\d[-/.]\d+[-/.]\d|[A-Za-z]{3}.*\d\d).*?\d:\d\d")
 _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
-_TIMELY = {
-    "time",
-    "timestamp",
-    "date",
-    "datetime",
-    "ts",
-    "tst",
-    "at",
-    "seen",
-    "changed",
-    "updated",
-    "received",
-    "epoch",
-}
+_TIMELY = re.compile("time|timestamp|date|datetime|tst?|epoch|at|seen|changed|updated|received")
 #: Microseconds by which two clocks may differ, and still both give a row's time.
 _AGREEMENT = 60 * SECOND
 
@@ -66,14 +53,13 @@ class Content:
             return
         guessed_tag = header.roles.get("tag") if "tag" not in header.settled else None
         others = [c for c in [*header.unused(), guessed_tag] if c is not None]
-        best, titled = max(others, key=self._known, default=None), self._titled(titles)
+        titled = self._titled(titles)
+        # Any small numbers match a few sensors called 1, 2, 3. It takes more, and no title.
+        fewest = np.inf if titled else min(3, len(self._site.names))
+        others = [c for c in others if not self._numeric(c) or self._known(c)[1] >= fewest]
+        best = max(others, key=self._known, default=None)
         least = 0.1 if named is None else max(2 * self._known(named)[0], 0.1)
-        # Sensors called 1, 2, 3 are matched by any small numbers, and a title says more.
-        if (
-            best is not None
-            and self._known(best)[0] > least
-            and not (titled and self._numeric(best))
-        ):
+        if best is not None and self._known(best)[0] > least:
             if best == guessed_tag:
                 del header.roles["tag"]
             self._fill("sensor", best)
@@ -137,9 +123,8 @@ class Content:
         if "time" in header.settled:
             return
         if header.has("date"):
-            if not (
-                self._numeric(header.roles["time"]) and self._share(header.roles["date"], _DATED)
-            ):
+            time, date = header.roles["time"], header.roles["date"]
+            if not (self._numeric(time) and self._share(date, _DATED)):
                 return
             del header.roles["date"]  # It has the time of day too, and so is a rival.
             header.settled.add("date")
@@ -185,7 +170,7 @@ class Content:
         name = self._header.names[column]
         if self._rank(column):
             return self._header.has("time")
-        if not _TIMELY.isdisjoint(words(name)):
+        if any(map(_TIMELY.fullmatch, words(name))):
             return self._share(column, _DATED) + self._share(column, _EPOCH) > 0.9
         # An index of times has no name. Ten digits under an unknown name may well be an id.
         known = self._header.has("time") or not (name or column == 0)
@@ -236,6 +221,5 @@ def _runs_apart(numbers: Array, dates: Array) -> bool:
         return False
     offsets = (numbers - dates)[both]
     drifts = np.ptp(offsets) > _AGREEMENT + np.ptp(dates[both]) / 2
-    return bool(
-        drifts or (numbers[both].min() > 1e6 * SECOND and abs(offsets).min() > 1e5 * SECOND)
-    )
+    other_date = numbers[both].min() > 10 * DAY and abs(offsets).min() > DAY
+    return bool(drifts or other_date)

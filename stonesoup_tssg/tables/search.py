@@ -42,7 +42,7 @@ class HeaderSearch:
         header = Header(head.names, self._kind.roles, self._option, self._site)
         content = Content(header, head, self._site)
         plausible = content.is_plausible()
-        if plausible or not self._kind.lacks(header):
+        if plausible or set(self._kind.lacks(header)) <= {"sensor"}:
             self._complete(header, content)
         if self._kind.lacks(header) or header.absent:
             # One sensor's name is what any row of a long table has.

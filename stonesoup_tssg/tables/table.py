@@ -188,9 +188,8 @@ class Table:
 
 def _with_date(date: str, time: str) -> str:
     both = f"{date.removesuffix('T00:00:00')} {time.strip()}"
-    return (
-        both if re.match(r" *\d\d?:", time) or re.fullmatch(r"\d{8} \d{6}(\.\d+)?", both) else time
-    )
+    of_day = re.match(r" *\d\d?:", time) or re.fullmatch(r"\d{8} \d{6}(\.\d+)?", both)
+    return both if of_day else time
 
 
 class Tables:
@@ -205,26 +204,25 @@ class Tables:
             raise InputError("A stream cannot be read with other files. Give it alone.")
 
     def __iter__(self) -> Iterator[Table]:
-        """A file that is named must hold a table. One in a folder that does not is skipped."""
+        """A file that is named must hold a table or nothing. A folder may hold other files too."""
         if sheet := self.source.sheet:
             yield from self._of_file(lambda faults: [sheet], alone=True)
-        listed = [
-            [f for f in files_in(path) if f not in self.source.without]
-            for path in self.source.paths
-        ]
-        alone = sum(map(len, listed)) == 1
-        for files in filter(None, listed):
-            misses = []
-            for file in files:
-                opener = partial(open_sheets, file, self.source.encoding)
-                try:
-                    yield from self._of_file(opener, alone=alone)
-                except NoTable as miss:
-                    misses.append(miss.with_traceback(None))
-            if len(misses) == len(files):
-                raise max(misses, key=lambda miss: miss.nearness)
-            for skipped in misses:
-                self.faults.add("no table", f"A file was skipped. {skipped}", "file")
+            return
+        named = {*self.source.paths}
+        files = [file for path in self.source.paths for file in files_in(path)]
+        files, misses = [file for file in files if file not in self.source.without], []
+        for file in files:
+            opener = partial(open_sheets, file, self.source.encoding)
+            try:
+                yield from self._of_file(opener, alone=len(files) == 1)
+            except NoTable as miss:
+                if file in named and file.is_file() and file.stat().st_size:
+                    raise
+                misses.append(miss.with_traceback(None))
+        if len(misses) == len(files):
+            raise max(misses, key=lambda miss: miss.nearness)
+        for skipped in misses:
+            self.faults.add("no table", f"A file was skipped. {skipped}", "file")
 
     def _of_file(self, opener: _Opener, alone: bool) -> Iterator[Table]:
         """The file's first table, and those in its other sheets that have the same columns."""

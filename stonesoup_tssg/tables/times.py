@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from functools import lru_cache
 from itertools import islice, pairwise
 from statistics import median
 
 import numpy as np
-from dateutil import parser
 
 from .._arrays import Array
 from .._faults import quoted
 from ..errors import InputError
+from .dates import offset_of, parse_date
 from .units import SECONDS, is_remark, size_of
 from .values import Ambiguous, NumberParser
 
@@ -30,11 +29,6 @@ _LONG_STEP, _COUNTER_STEP = 50, 5 * DAY
 
 _UNITS = ("s", "ms", "us", "ns", "min", "h")
 _FORMATS = (*_UNITS, "excel", "dmy", "mdy", "ymd")
-_OFFSET = re.compile(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", re.IGNORECASE)
-#: Hours ahead of UTC, for the names that have one meaning. IST, CST and BST have several.
-_ZONES = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "SAST": 2, "MSK": 3}
-_ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "KST": 9}
-_ZONES |= {"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?")
 _EPOCH_SECONDS = re.compile(r"(?:1\d{9}(?:\.\d*)?\n)+")
@@ -47,7 +41,6 @@ _DURATION = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)"
 _SHORT_DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4}|\d{2})(?!\d),?(.*)")
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([AaPp][Mm])?")
 _SECONDS_OF_CLOCK = re.compile(r"(?<=\d:\d\d:)([0-5]\d)(?:[.,](\d+))?(?![\d:])")
-_REDUNDANT_ZONE = re.compile(r"(?:UTC|GMT|Z)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$")
 #: What a spreadsheet leaves of a time that has fractions of a second.
 _MINUTES = re.compile(r"\d\d:\d\d[.,]\d+")
 
@@ -76,7 +69,7 @@ def ahead_or_behind(offset: float) -> str:
 
 def require_time_format(time_format: object) -> None:
     text = str(time_format)
-    if time_format not in (None, *_FORMATS) and "%" not in text and not _OFFSET.fullmatch(text):
+    if time_format not in (None, *_FORMATS) and "%" not in text and not offset_of(text):
         raise InputError(
             f"The time format is {time_format!r}; give one of {', '.join(_FORMATS)}, an offset "
             "such as UTC+5:30, or a pattern such as '%d/%m/%Y %H:%M:%S'."
@@ -117,7 +110,7 @@ class TimeParser:
         size = SECONDS.get(given) or (size_of(unit, SECONDS) if stated else SECONDS.get(unit))
         #: Microseconds in one of a number, if that is known.
         self._tick = Decimal(repr(size)) * SECOND if size else None
-        self._zone = _offset(given) or _offset(unit)
+        self._zone = offset_of(given) or offset_of(unit)
         unknown = stated and not (given or size or self._zone or is_remark(unit))
         self._unknown = unit if unknown else None
         self._numbers, self._look_ahead, self._warn = numbers, look_ahead, warn
@@ -209,13 +202,13 @@ class TimeParser:
         if clock := _SECONDS_OF_CLOCK.search(text):
             within = int(clock[1] + (clock[2] or "").ljust(6, "0")[:6])
             text = f"{text[: clock.start()]}00{text[clock.end() :]}"
-        time, zoned = _from_words(text, self._zone)
-        if self._unknown and not zoned and self._last is None:
+        moment = parse_date(text, self._zone)
+        if self._unknown and not moment.tzinfo and self._last is None:
             self._warn(
                 f"{quoted(self._unknown)} in the header is no known zone, and times are read as "
                 "UTC. Give their offset, as in --time-format UTC+0"
             )
-        return time + within
+        return _microseconds(moment) + within
 
     def _recurring(self, clock: str, cycle: int) -> int:
         """A time with no date, or no hour, in the cycle that puts it nearest the last time."""
@@ -305,47 +298,6 @@ def _tick_by_size(number: Decimal) -> Decimal:
 
 def _is_epoch(number: Decimal) -> bool:
     return _PLAUSIBLE_EPOCH[0] <= number * _tick_by_size(number) <= _PLAUSIBLE_EPOCH[1]
-
-
-def _offset(text: str) -> str:
-    """``UTC+2`` or ``CEST`` as ``+02:00``, and anything else as nothing."""
-    if text.upper() in _ZONES:
-        return f"{_ZONES[text.upper()]:+03}:00"
-    zone = _OFFSET.fullmatch(text)
-    return f"{zone[1][0]}{zone[1][1:]:0>2}:{zone[2] or '00'}" if zone else ""
-
-
-@lru_cache(maxsize=4096)
-def _from_words(text: str, offset: str) -> tuple[int, bool]:
-    """A full date and time, in ISO 8601 or with the year first or the month's name.
-
-    Also returns whether it has a zone. `offset` is the zone of one that has none, or a bare name.
-    """
-
-    def zone(name: str | None, stated: int | None) -> int | None:
-        if name and stated is None and name not in _ZONES and not offset:
-            raise Ambiguous(
-                f"the time zone {quoted(name)} has no fixed meaning. Give its offset, as in "
-                "--time-format UTC+1"
-            )
-        return 3600 * _ZONES[name] if stated is None and name in _ZONES else stated
-
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        if not re.search(r"\d{4}|[A-Za-z]{3}", text):
-            raise
-        # dateutil reads UTC+2 as two hours behind, and takes what a date lacks from its default.
-        text = _REDUNDANT_ZONE.sub("", text)
-        moment, other = (
-            parser.parse(text, default=default, tzinfos=zone)
-            for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-        )
-        if moment != other:
-            raise
-    if offset and not moment.tzinfo:
-        moment = datetime.fromisoformat(moment.isoformat() + offset)
-    return _microseconds(moment), bool(moment.tzinfo)
 
 
 def _microseconds(time: datetime) -> int:

@@ -59,15 +59,16 @@ def test_rows_leave_as_scans_arrive_and_the_end_is_quiet(streaming, ending):
     assert (process.wait(60), process.stderr.read()) == (130 if ending == "Ctrl-C" else 0, "")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_ends_a_stream_with_every_scan_tracked_and_reported(streaming, number):
-    process, rest = streaming("--wait 3600 --out tracks.csv --report report.html")
+@pytest.mark.parametrize(("number", "out"), [(signal.SIGTERM, "tracks.csv"), (signal.SIGINT, "-")])
+def test_a_signal_ends_a_stream_with_every_scan_tracked_and_reported(streaming, number, out):
+    process, rest = streaming(f"--wait 3600 --out {out} --report report.html")
     process.stdin.write(rest + "no time,1,1,1,1,1,1,1,1,1\n")
     process.stdin.flush()
     assert "line 12" in process.stderr.readline()
+    process.stdout.close()  # Ctrl-C ends the next command of a pipeline too.
     process.send_signal(number)
     assert process.wait(60) == 128 + number
-    assert len(Path("tracks.csv").read_text().splitlines()) == 11
+    assert out == "-" or len(Path(out).read_text().splitlines()) == 11
     assert "line 12" in Path("report.html").read_text()
 
 

@@ -61,6 +61,15 @@ def test_long_tables(file, header, row):
         assert scans(file(csv_of(map(row, ROWS), header.split(",")))) == CLEAN
 
 
+def test_sensors_that_are_numbered_are_not_found_in_any_small_numbers(file):
+    names = ["1", "2", "3", "4"]
+    assert levels(file("time,hop,unit,rssi\n0,1,2,-60\n0,1,3,-61\n0,2,4,-62\n"), names) == [
+        [None, -60, -61, -62]
+    ]
+    with pytest.raises(InputError, match="'9' is not in the site"):
+        levels(file("time,hop,gateway,rssi\n0,1,9,-60\n"), names)
+
+
 def test_a_row_with_no_time_takes_that_of_another_column(file):
     rows = [["" if n == 23 else row.time, *row] for n, row in enumerate(ROWS)]
     with warned():

@@ -23,12 +23,22 @@ _DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d]")
 
 
 class Delimited:
-    """One pass over lines, which arrive in lists. `place` starts a message about a line."""
+    """One pass over lines, which arrive in lists. `place` starts a message about a line.
+
+    Lines are `aligned` if no separator can be astray, so that a cell beyond the header is a note.
+    """
 
     def __init__(
-        self, lines: Iterator[list[str]], place: str, faults: Faults, *, live: bool = False
+        self,
+        lines: Iterator[list[str]],
+        place: str,
+        faults: Faults,
+        *,
+        live: bool = False,
+        aligned: bool = False,
     ) -> None:
         self._arriving, self._place, self._faults, self._live = lines, place, faults, live
+        self._aligned = aligned
         self._waiting: deque[str] = deque()
         #: The number of the last line taken.
         self._line = 0
@@ -170,7 +180,7 @@ class Delimited:
             return None
         if self._is_header(cells, where):
             return None
-        if any(map(str.strip, cells[width:])):
+        if any(map(str.strip, cells[width:])) and not self._aligned:
             message = (
                 f"{where}: the row has {len(cells)} cells for {width} columns, and was skipped. "
                 "Put a value that holds the separator in quotes, or name every column."

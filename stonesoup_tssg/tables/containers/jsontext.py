@@ -18,8 +18,8 @@ LONGEST_RECORD = 32_000_000
 # Numbers stay as they are written: a float would round a stamp in nanoseconds.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 _START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")')
-#: Comments, and lines of words such as a logger's greeting, which say nothing of the format.
-PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[^\n\d,;\t|{\[<]*\n)*+")
+#: Lines that say nothing of the format: comments, a topic's status, and a logger's greeting.
+PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[A-Za-z]\S*/\S+ \w+\n|[^\n\d,;\t|{\[<]*\n)*+")
 _BETWEEN = re.compile(r"(?:[\s,\]\0-\x1a]|(?://|```).*\n)*+")
 _ARRAY = re.compile(r"\[\s*(?=[{\[\]])")
 
@@ -33,9 +33,8 @@ def json_records(
     opens = _START.match(body)
     # A log may start within a record.
     after_cut = second.endswith("}") and not first.rstrip().endswith(("[", "{", ","))
-    if (opens and _is_record(first)) or (
-        after_cut and second.startswith("{") and _is_record(second)
-    ):
+    resumes = after_cut and second.startswith("{") and _is_record(second)
+    if resumes or (opens and _is_record(first)):
         return _from_lines(split_lines(chain([start], rest), name, faults), name, faults)
     blank = "\n" * (start.count("\n") - body.count("\n"))
     return _from_document(chain([blank + body], rest), name, faults) if opens else None
@@ -119,10 +118,7 @@ def _explain(
     """Refuse a record that is damaged or too long. One that the file ends within is counted."""
     text = failure.doc
     line += text.count("\n", start, failure.pos)
-    unfinished = failure.msg.startswith("Unterminated") or not re.search(
-        r"[}\]]", text[failure.pos :]
-    )
-    if not unfinished:
+    if re.search(r"[}\]]", text[failure.pos :]) and not failure.msg.startswith("Unterminated"):
         raise InputError(f"{name}, line {line}: the JSON is damaged ({failure.msg}). Correct it.")
     if not ended:
         raise InputError(

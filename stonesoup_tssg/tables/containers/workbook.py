@@ -68,7 +68,7 @@ def _require_tame(path: Path) -> None:
 
 def _blocks(sheet: Any, path: Path, name: str, faults: Faults, search: Search) -> Iterator[Block]:
     """A worksheet has titles, units and blank rows as text has, and so is read as text."""
-    return Delimited(_lines(sheet, path), f"{name}, row", faults).blocks(search)
+    return Delimited(_lines(sheet, path), f"{name}, row", faults, aligned=True).blocks(search)
 
 
 def _lines(sheet: Any, path: Path) -> Iterator[list[str]]:

@@ -1,8 +1,7 @@
 """All the tables of readings in a source, from their cells to their scans."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import compress
+from itertools import chain, compress, repeat
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ..._arrays import Array
 from ..._faults import listed
 from ...errors import InputError
 from ..columns import ColumnNames
+from ..containers import Block
 from ..names import name_key, unguarded
 from ..positions import PositionParser, has_position
 from ..sensors import require_few_sensors
@@ -47,6 +47,9 @@ Parser = Callable[[Table, Settings, int], ReadingParser]
 
 class Log:
     """One pass over readings. Opening it reads all of a file, and the first rows of a stream."""
+
+    #: The parser of the first table that has rows, which stands for all.
+    _first: ReadingParser
 
     def __init__(
         self,
@@ -118,9 +121,6 @@ class Log:
             raise self._nothing()
         return rows
 
-    def _arriving(self) -> Iterator[Rows]:
-        return (self._first.rows(block)[0] for block in self._first.table.blocks())
-
     def explain(self, joiner: Joiner) -> None:
         """Once readings have collided, name any column that would have told them apart."""
         if joiner.collisions and not self._explained and joiner.first_collision > self._examined:
@@ -136,6 +136,9 @@ class Log:
         joiner.report(wide=self.wide, explained=self._explained)
         self.faults.report()
 
+    def _arriving(self) -> Iterator[Rows]:
+        return (self._first.rows(block)[0] for block in self._first.table.blocks())
+
     def _nothing(self) -> InputError:
         if self._chosen:
             remedy = f"Check that it has the tag {listed(self.settings.tags)}."
@@ -147,9 +150,8 @@ class Log:
         if finding.fatal:
             raise InputError(f"{self.source.name}: {finding.advice}")
         self._explained |= not finding.pair
-        self.faults.add(
-            "collision", f"{self.source.name}: {finding.done or finding.advice}", "", finding.advice
-        )
+        message = f"{self.source.name}: {finding.done or finding.advice}"
+        self.faults.add("collision", message, "", message)
 
     def _is_chosen(self, rows: Rows) -> Array:
         return np.isin(rows.key, self._chosen) if self._chosen else np.ones(rows.size, bool)
@@ -170,74 +172,78 @@ class Log:
         self.faults, self._places, self._spare = self._tables.faults, list[str](), False
         self._spool, self._clocks = Spool(), Clocks(self.names, self.faults, self.where)
         order = RowOrder(self.names, self.faults, self.where)
+        loaded = 0
         for parser in self._parsers(self._tables):
             table = parser.table
-            self._first = self._first if self._places else parser
             self._places.append(table.place)
+            if not loaded:  # A receiver that heard nothing shows no tags either.
+                self._first = parser
             if self.source.live:
                 self._stream, self._spare = table, True
                 parser.check_header()
                 break
-            if parser.tagged != self._first.tagged:
-                raise InputError(
-                    f"Only one of {self._first.table.name} and {table.name} has tags. Give both a "
-                    f"column of tags, or ignore it with {table.option.advice('tag=')}"
-                )
-            order.restart()
-            for block in table.blocks():
-                rows = parser.rows(block)[0]
-                if parser.timed:
-                    order.add(rows, wide=not parser.long)
-                    self._clocks.add(rows.heard())
-                self._spool.add(rows.at(self._is_chosen(rows)))
+            if count := self._load(parser, order):
+                loaded += count
+                _require_alike(self._first, parser)
             parser.check_header()
             self._spare |= bool(table.header.unused())
         self._clocks.judge()
         order.report(self._spool, self._clocks.suspects())
 
+    def _load(self, parser: ReadingParser, order: RowOrder) -> int:
+        """Spool a table's readings, and return how many it has."""
+        order.restart()
+        count = 0
+        for block in parser.table.blocks():
+            rows = parser.rows(block)[0]
+            if parser.timed:
+                order.add(rows, wide=not parser.long)
+                self._clocks.add(rows.heard())
+            self._spool.add(rows.at(self._is_chosen(rows)))
+            count += rows.size
+        return count
+
     def _examine(self, start: int) -> Finding | None:
         """Look for a column that separates the first readings from the time `start` on."""
-        if not self._spare:
+        rows, cells = self._with_cells(start) if self._spare else (NO_ROWS, {})
+        if not rows.size:
             return None
-        found, cells = self._with_cells(start)
         header = self._first.table.header
-        tag = "+".join(header.names[c] for c in header.tag_parts or [header.roles.get("tag", 0)])
-        unused = "" if "tag" in header.settled else None
+        tag = "" if "tag" in header.settled else None
+        if self.tagged:
+            tag = "+".join(header.names[c] for c in header.tag_parts or [header.roles["tag"]])
         rss = header.names[header.roles["rss"]] if self._first.long else ""
-        if not found.size:
-            return None
-        return separate(found, cells, tag if self.tagged else unused, rss, self._tables.option)
+        return separate(rows, cells, tag, rss, self._tables.option)
 
     def _with_cells(self, start: int) -> tuple[Rows, dict[str, list[str]]]:
         """Those readings with the cells of their unused columns, which are read again."""
+        last, count = END_OF_TIME, _EXAMINED
+        if not self._stream:
+            times = self._first_times(start)
+            self._examined = last = int(times.max(initial=start))
+            count = len(times)
+        parts, cells = list[Rows](), list[dict[str, str]]()
+        for parser, block in self._blocks_again():
+            rows, index = parser.rows(block)
+            take = (start <= rows.time) & (rows.time <= last) & np.isfinite(rows.value)
+            take &= self._is_chosen(rows)
+            unused = parser.table.header.unused().items() if take.any() else ()
+            columns = {name: parser.table.cells(block, column) for column, name in unused}
+            cells += [{name: each[row] for name, each in columns.items()} for row in index[take]]
+            parts.append(rows.at(take))
+            if len(cells) >= count:
+                break
+        names = dict.fromkeys(chain.from_iterable(cells))
+        return stacked(parts), {n: [unguarded(row.get(n, "")) for row in cells] for n in names}
+
+    def _blocks_again(self) -> Iterator[tuple[ReadingParser, Block]]:
+        """All of the files, or the latest of a stream, with parsers that count no fault."""
         if self._stream:
             table = self._stream.quiet_copy()
-            passes = iter([(self._parser(table, self.settings, 0), table.blocks_in_view())])
-            last, count = END_OF_TIME, _EXAMINED
-        else:
-            times = self._first_times(start)
-            last, count = int(times.max(initial=start)), len(times)
-            self._examined = last
-            parsers = self._parsers(Tables(self.source, self._kind, self.names))
-            passes = ((parser, parser.table.blocks()) for parser in parsers)
-        parts: list[Rows] = []
-        cells: dict[str, list[str]] = defaultdict(list)
-        size = 0
-        for parser, blocks in passes:
-            for block in blocks:
-                rows, index = parser.rows(block)
-                take = (start <= rows.time) & (rows.time <= last) & np.isfinite(rows.value)
-                take &= self._is_chosen(rows)
-                for column, name in parser.table.header.unused().items() if take.any() else ():
-                    texts = parser.table.cells(block, column)
-                    cells[name][size:] = [""] * (size - len(cells[name]))
-                    cells[name] += [unguarded(texts[row]) for row in index[take].tolist()]
-                parts.append(rows.at(take))
-                if (size := size + parts[-1].size) >= count:
-                    break
-            if size >= count:
-                break
-        return stacked(parts), {name: (texts + [""] * size)[:size] for name, texts in cells.items()}
+            yield from zip(repeat(self._parser(table, self.settings, 0)), table.blocks_in_view())
+            return
+        for parser in self._parsers(Tables(self.source, self._kind, self.names)):
+            yield from zip(repeat(parser), parser.table.blocks())
 
     def _first_times(self, start: int) -> Array:
         """The times of the first readings from `start` on, to the end of a stamp."""
@@ -247,6 +253,14 @@ class Log:
             if len(times) > _EXAMINED:
                 return times[times <= times[_EXAMINED]]
         return times
+
+
+def _require_alike(first: ReadingParser, other: ReadingParser) -> None:
+    if first.tagged != other.tagged:
+        raise InputError(
+            f"Only one of {first.table.name} and {other.table.name} has tags. Give both a column "
+            f"of tags, or ignore it with {other.table.option.advice('tag=')}"
+        )
 
 
 def unlisted_moving_sensors(source: Source, kind: Kind, names: Sequence[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Checks time against the order of a file's rows. It changes no result, so this only warns."""
 
 from collections.abc import Callable, Collection, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ class RowOrder:
         #: For each sensor, its stamps that had neighbours in order, and those out of place.
         self._judged, self._displaced = np.zeros((2, len(names)), np.int64)
         self._unjudged, self._wide = 0, False
-        self._worst: dict[int, tuple[int, int]] = {}
+        #: For each sensor, the line and the offset of its first stamp out of place, and far out.
+        self._first_out: dict[int, tuple[int, int]] = {}
+        self._first_sure: dict[int, tuple[int, int]] = {}
 
     def add(self, rows: Rows, *, wide: bool) -> None:
         if wide:
@@ -60,26 +63,26 @@ class RowOrder:
 
     def report(self, spool: Spool, known: Collection[int]) -> None:
         """Warn, except of the sensors whose clocks are `known` to be wrong."""
+        steps = self._steps if self._backward <= self._forward / 4 else []
+        steps = [s for s in steps if s.sensor not in known and _overlaps(s, spool, self._wide)]
+        together = len({step.sensor for step in steps}) > 2
+        displaced = set()
+        for sensor, (line, offset) in self._out_of_place(len(known)).items():
+            count = int(self._displaced[sensor])
+            # Where all clocks step back at once, the rows on either side look out of place.
+            sure = abs(offset) >= _SURE_OFFSET and not together
+            if sensor not in known and (sure or count >= max(3, self._judged[sensor] / 20)):
+                displaced.add(sensor)
+                self._report_displaced(sensor, line, offset, count)
+        for step in steps[:1] if together else [s for s in steps if s.sensor not in displaced]:
+            self._report_step(step, together)
+
+    def _out_of_place(self, wrong: int) -> dict[int, tuple[int, int]]:
+        """Each sensor's telling stamp, if the rows are in order but for a few sensors."""
         shares = self._displaced[self._judged > 0] / self._judged[self._judged > 0]
-        displaced = set(known)
-        if (
-            shares.size > 2 * len(known)
-            and np.median(shares) < 0.1
-            and self._unjudged < self._judged.sum() / 4
-        ):
-            for sensor, (line, offset) in self._worst.items():
-                count = int(self._displaced[sensor])
-                marked = abs(offset) >= _SURE_OFFSET or count >= max(3, self._judged[sensor] / 20)
-                if marked and sensor not in known:
-                    displaced.add(sensor)
-                    self._report_displaced(sensor, line, offset, count)
-        if self._backward <= self._forward / 4:
-            steps = [
-                s
-                for s in self._steps
-                if s.sensor not in displaced and _overlaps(s, spool, self._wide)
-            ]
-            self._report_steps(steps)
+        if self._unjudged >= self._judged.sum() / 4 or shares.size <= 2 * wrong:
+            return {}
+        return self._first_out | self._first_sure if np.median(shares) < 0.1 else {}
 
     def _find_steps_back(self, fresh: Rows) -> None:
         rows = stacked([self._carried, fresh])
@@ -92,11 +95,12 @@ class RowOrder:
         self._backward += int(np.sum(steps < 0))
         if (steps < 0).any() and (steps > 0).any():
             usual = int(np.median(steps[steps > 0]))
-            far = np.flatnonzero(-steps > max(1.5 * usual, 2 * SECOND))
-            for n in far[np.argsort(later[far])][: _MOST_STEPS - len(self._steps)]:
-                row = rows.at(later[n])
-                found = row.line, row.time, row.sensor, row.key, rows.time[earlier[n]]
-                self._steps.append(_StepBack(*(part.item() for part in found), usual))  # type: ignore[call-arg]
+            repeats_hour = (steps < 0) & (abs(_HOUR + steps - usual) < usual / 10)
+            far = np.flatnonzero(repeats_hour | (-steps > max(1.5 * usual, 2 * SECOND)))
+            far = far[np.argsort(later[far])][: _MOST_STEPS - len(self._steps)]
+            back = rows.at(later[far])
+            found = back.line, back.time, back.sensor, back.key, rows.time[earlier[far]]
+            self._steps += map(_StepBack, *(column.tolist() for column in found), repeat(usual))
 
     def _find_displaced(self, fresh: Rows) -> None:
         rows = stacked([self._around, fresh])
@@ -112,11 +116,9 @@ class RowOrder:
         self._judged += np.bincount(rows.sensor[ordered], minlength=len(self._names))
         self._displaced += np.bincount(rows.sensor[out], minlength=len(self._names))
         sure = out[abs(offsets[out]) >= _SURE_OFFSET]
-        for found in (sure, out):
+        for firsts, found in ((self._first_out, out), (self._first_sure, sure)):
             for row in found[np.unique(rows.sensor[found], return_index=True)[1]]:
-                sensor = int(rows.sensor[row])
-                if abs(self._worst.get(sensor, (0, 0))[1]) < (_SURE_OFFSET if found is sure else 1):
-                    self._worst[sensor] = int(rows.line[row]), int(offsets[row])
+                firsts.setdefault(int(rows.sensor[row]), (int(rows.line[row]), int(offsets[row])))
 
     def _whose(self, sensor: int) -> str:
         return "the clock" if self._wide else f"the clock of sensor {quoted(self._names[sensor])}"
@@ -128,19 +130,17 @@ class RowOrder:
         )
         self._faults.add("clock", message, "row", self._names[sensor], count)
 
-    def _report_steps(self, steps: list[_StepBack]) -> None:
-        together = len({step.sensor for step in steps}) > 2
-        for step in steps[: 1 if together else None]:
-            whose = "the clock" if together else self._whose(step.sensor)
-            cause, remedy = "after a restart", "Split the file there, or correct the times"
-            if _is_an_hour(step):
-                cause, remedy = "when summer time ends", "Give times in UTC, or with their offsets"
-            message = (
-                f"{self._where(step.line)}: {whose} steps back from {as_datetime(step.before)} to "
-                f"{as_datetime(step.time)}, as {cause}. Readings from before and after are mixed "
-                f"in the tracks. {remedy}."
-            )
-            self._faults.add("clock", message, "", "" if together else self._names[step.sensor])
+    def _report_step(self, step: _StepBack, together: bool) -> None:
+        whose = "the clock" if together else self._whose(step.sensor)
+        cause, remedy = "after a restart", "Split the file there, or correct the times"
+        if _is_an_hour(step):
+            cause, remedy = "when summer time ends", "Give times in UTC, or with their offsets"
+        message = (
+            f"{self._where(step.line)}: {whose} steps back from {as_datetime(step.before)} to "
+            f"{as_datetime(step.time)}, as {cause}. Readings from before and after are mixed "
+            f"in the tracks. {remedy}."
+        )
+        self._faults.add("clock", message, "", self._names[step.sensor])
 
 
 def _is_an_hour(step: _StepBack) -> bool:

@@ -107,9 +107,8 @@ class StreamClock:
         """Now that the stream is quiet, the latest of the `held` times that is credible."""
         # Until the stream has a rhythm, any stamp is credible once nothing has come to deny it.
         unopposed = not self._steps and self._since_believed >= 4 * self._wait
-        limit = min(
-            self._seconds[-1].time + self._wait, END_OF_TIME if unopposed else self._reach()
-        )
+        limit = END_OF_TIME if unopposed else self._reach()
+        limit = min(limit, self._seconds[-1].time + self._wait)  # Not what later rows fell behind.
         self._believe(int(held[held <= limit].max(initial=_NEVER)))
         return self.believed
 
@@ -121,7 +120,12 @@ class StreamClock:
         if stamp > self.believed:
             self.believed, self._since_believed = stamp, 0
 
-    def _vote(self, stamp: _Stamp, sensor: int) -> None:
+    def _medians(self, stamp: _Stamp, sensor: int) -> tuple[_Stamp | None, _Stamp | None]:
+        """With this stamp counted: the time that all votes have reached, and the most telling.
+
+        One vote is among the last three seconds that were stamped, which a whole bad scan cannot
+        carry. The other is among the last five sensors, which a wrong clock cannot.
+        """
         seconds, sensors = self._seconds, self._sensors
         if seconds and seconds[-1].time // SECOND == stamp.time // SECOND:
             seconds.pop()
@@ -137,6 +141,10 @@ class StreamClock:
             by_sensor = sorted(sensors.values())[(len(sensors) - 1) // 2]
             majority = by_sensor if len(sensors) > 2 else majority
             agreed = agreed and min(agreed, by_sensor)
+        return agreed, majority
+
+    def _vote(self, stamp: _Stamp, sensor: int) -> None:
+        agreed, majority = self._medians(stamp, sensor)
         if agreed and agreed.time > self.agreed:
             if self.agreed != _NEVER and agreed.time // SECOND > self.agreed // SECOND:
                 self._steps.append(agreed.time - self.agreed)
@@ -147,11 +155,17 @@ class StreamClock:
                 self._believe(stamp.time)
             elif stamp.time > self.believed + self._wait + _WRONG:
                 self._suspects.append(stamp)
-        while self._suspects and majority and majority.time >= self.agreed > _NEVER:
+        if self._suspects and majority and majority.time >= self.agreed > _NEVER:
+            self._refute(majority)
+
+    def _refute(self, majority: _Stamp) -> None:
+        """Judge the stamps that were far ahead, once later rows have formed the `majority`."""
+        middle = sorted(self._seconds)[len(self._seconds) // 2]
+        while self._suspects:
             suspect = self._suspects[0]
             if suspect.time > self.believed:
-                if majority.line <= suspect.line or sorted(seconds)[len(seconds) // 2] >= suspect:
-                    break
+                if majority.line <= suspect.line or middle >= suspect:
+                    return
                 if (lead := suspect.time - majority.time) > self._wait + _WRONG:
                     self.refuted.append((suspect, lead))
             self._suspects.popleft()
@@ -184,9 +198,9 @@ class Stream:
         clock, grouper, quiet, in_all = self._clock, self._grouper, 0, 0
         for rows, waited in arriving:
             clock.waited(waited)
-            quiet, in_all = quiet + waited if rows is None else 0, in_all + waited
+            quiet, in_all = quiet + waited, in_all + waited
             if rows is not None and rows.size:
-                marks, wanted = clock.advance(rows), chosen(rows)
+                marks, wanted, quiet = clock.advance(rows), chosen(rows), 0
                 grouper.add(rows.at(wanted))
                 self._marks = np.append(self._marks, marks[wanted])
             if not grouper.held.size:
@@ -221,9 +235,8 @@ class Stream:
                 row = np.flatnonzero(wrong & (rows.sensor == sensor))[0]
                 also = (rows.sensor == sensor) & (rows.time < rows.time[row]) & (not self._wide)
                 late[also], behind[also] = True, behind[row]
-        for row in np.flatnonzero(
-            late & changes(rows.line, rows.sensor * (not self._wide))
-        ).tolist():
+        opens_row = changes(rows.line) if self._wide else True
+        for row in np.flatnonzero(late & opens_row).tolist():
             self._count(rows, row, -int(behind[row]))
         ahead = np.zeros(rows.size, bool)
         for stamp, lead in refuted:
@@ -235,10 +248,8 @@ class Stream:
         refuted.clear()
 
     def _count(self, rows: Rows, row: int, offset: int) -> None:
-        where, name = (
-            self._where(rows.line[row]),
-            "" if self._wide else self._names[rows.sensor[row]],
-        )
+        where = self._where(rows.line[row])
+        name = "" if self._wide else self._names[rows.sensor[row]]
         longer = f"--wait {math.ceil((self._wait - offset) / SECOND) + 1}"
         if abs(offset) <= self._wait + _WRONG:
             message = (

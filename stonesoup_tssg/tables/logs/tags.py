@@ -6,6 +6,7 @@ import shlex
 from collections import OrderedDict
 from collections.abc import Sequence
 from functools import lru_cache
+from hashlib import blake2b
 from itertools import pairwise
 
 import numpy as np
@@ -25,8 +26,9 @@ _log = logging.getLogger(__name__)
 
 @lru_cache(maxsize=20_000)
 def tag_number(tag: str) -> int:
-    """A number, never 0, that a tag's spellings share within one process."""
-    return hash(identity_key(tag)) or 1
+    """A number, never 0, that a tag's spellings share."""
+    digest = blake2b(identity_key(tag).encode(errors="replace"), digest_size=8).digest()
+    return int.from_bytes(digest, signed=True) or 1
 
 
 class TagBook:
@@ -70,8 +72,8 @@ class TagBook:
             more, typed = self._rare_count - len(self._rare), re.sub("^@", "@@", commonest)
             warn(
                 f"{self._name}: a tag with only one or two readings may be a misread code: "
-                f"{listed(self._rare)}{f' and {more:,} more' if more else ''}. To leave such tags "
-                f"out, name each real one, as in --tag={shlex.quote(typed)}"
+                f"{listed(sorted(self._rare))}{f' and {more:,} more' if more else ''}. To leave "
+                f"such tags out, name each real one, as in --tag={shlex.quote(typed)}"
             )
 
     def _tally(self, name: str, readings: int) -> None:

@@ -44,6 +44,14 @@ def test_a_folder_may_hold_other_files_and_a_named_file_must_be_a_table(tmp_path
         levels([*paths, notes])
 
 
+def test_a_receiver_that_heard_nothing_is_no_fault(tmp_path):
+    paths = write_each(tmp_path, "{}.csv")
+    paths[0].write_text("time,tag,rssi\n")
+    paths[1].write_text("")
+    with warned(["skipped", "birch.csv is empty"]):
+        assert levels(paths) == [[None, None, *readings[2:]] for readings in levels_in(ROWS)]
+
+
 def test_files_may_overlap_and_differ_in_their_columns(file):
     first = file(csv_of(ROWS[:18]), "a.csv")
     second = file(

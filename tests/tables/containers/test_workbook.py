@@ -33,6 +33,12 @@ def test_date_and_time_cells_join_and_a_fault_names_its_row(tmp_path):
         assert scans(path, ["ash"]) == [(at(0), None, [-60]), (at(1), None, [None])]
 
 
+def test_a_note_beside_the_table_costs_no_row(tmp_path):
+    table = [HEADER, *ROWS[:7], [*ROWS[7], None, "rain"], *ROWS[8:]]
+    with warned():
+        assert levels(write_workbook(tmp_path / "a.xlsx", {"A": table})) == levels_in(ROWS)
+
+
 def test_a_sheet_with_other_columns_is_not_mixed_in(tmp_path):
     sheets = {"Raw": [HEADER, *ROWS], "Smoothed": [["time", "ash"], [at(0), -1]]}
     with warned("'Smoothed' was ignored"):

@@ -15,6 +15,11 @@ def test_the_hour_that_summer_time_repeats(file):
         assert levels(file(csv_of(sorted(rows, key=lambda row: row.sensor)))) == as_logged
 
 
+def test_that_hour_in_a_log_of_half_hours(file):
+    with warned(["line 38", "summer time"]):
+        levels(file(csv_of(log(12, 1800, offset=lambda k, m, n: -3600 * (k >= 6)))))
+
+
 def test_a_counter_that_restarts(file):
     rows = "".join(f"{k % 30 + k // 30 / 4},-60.5,-7{k % 9}.5\n" for k in range(50))
     with warned(["line 32", "the clock steps back", "restart"]):
