@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 from .._faults import quoted
@@ -53,6 +53,9 @@ SYNONYMS = {
         for role, each in _COORDINATES.items()
     },
 }
+_OTHER_MEASURE = re.compile(
+    r"snr|noise|floor|threshold|gain|tx|quality|lqi|dist(ance)?|batt(ery)?|temp(erature)?"
+)
 #: The roles whose cells are names, and so stay text.
 NAMING = ("sensor", "tag", "target", "track")
 
@@ -60,6 +63,11 @@ NAMING = ("sensor", "tag", "target", "track")
 def says_reading(text: str) -> bool:
     """Whether `text` holds a word that can only mean signal strength."""
     return not {"rss", "rssi"}.isdisjoint(words(text)) or "rssi" in text.lower()
+
+
+def says_other_measure(text: str) -> bool:
+    """Whether `text` holds a word for something that receivers log beside the signal."""
+    return any(map(_OTHER_MEASURE.fullmatch, words(text)))
 
 
 class ColumnNames:
@@ -227,11 +235,14 @@ class Header:
         # RSSI(ash) has been taken for the reading, in a unit called ash.
         doubtful = self.has("rss") and not (self.has("sensor") or "rss" in self.settled)
         fallback = [self.roles["rss"]] if doubtful else []
-        for column in self.free() + fallback:
-            name = self.names[column]
-            bare = self._site.find(split_unit(name)[0])
-            found = (bare, "*") if bare is not None else None
-            if found := (self._pattern is None and found) or self._site.find_within(name) or found:
+        bare = {c: self._site.find(split_unit(self.names[c])[0]) for c in self.free() + fallback}
+        counts = Counter(bare.values())
+        for column, sensor in bare.items():
+            # Brackets after a name matter only where they tell a sensor's columns apart.
+            other = says_other_measure(self.units[column])
+            plain = None if sensor is None or other else (sensor, "*")
+            alone = plain and counts[sensor] == 1 and self._pattern is None
+            if found := plain if alone else self._site.find_within(self.names[column]) or plain:
                 by_pattern[found[1]][column] = found[0]
         for pattern in self._reading_patterns(by_pattern):
             taken = set(self.sensors.values())
@@ -247,6 +258,7 @@ class Header:
         plain = [p for p in by_pattern if not squeezed(p)]
         said = sorted(filter(says_reading, by_pattern), key=len)
         common = [p for p, columns in by_pattern.items() if len(columns) >= least]
+        common = [p for p in common if not says_other_measure(p)]
         likely = [p for p in common if not set(SYNONYMS["rss"]).isdisjoint(words(p.lower()))]
         if plain or said or len(likely or common) == 1:
             return plain + said or likely or common

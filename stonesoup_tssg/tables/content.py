@@ -9,10 +9,10 @@ from operator import eq
 import numpy as np
 
 from .._arrays import Array
-from .columns import RECEIVER_NAMES, SYNONYMS, Header, says_reading
+from .columns import RECEIVER_NAMES, SYNONYMS, Header, says_other_measure, says_reading
 from .containers import Block
 from .names import SensorIndex, unguarded, words
-from .times import DAY, SECOND, guessed_times
+from .times import DAY, SECOND, SET_CLOCK, guessed_times
 from .values import BLANKS
 
 #: The rows that are looked at, and the columns that are tried for one role.
@@ -22,6 +22,8 @@ _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
 _TIMELY = re.compile("time|timestamp|date|datetime|tst?|epoch|at|seen|changed|updated|received")
+#: Words in the header of a level.
+_LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl"}
 #: Microseconds by which two clocks may differ, and still both give a row's time.
 _AGREEMENT = 60 * SECOND
 
@@ -87,7 +89,7 @@ class Content:
             self._header.decoration = pattern.partition("*")[::2]
 
     def choose_reading(self) -> None:
-        """The column beside the sensor's that is called RSSI, or else the one that holds dBm."""
+        """The column beside the sensor's that is called RSSI, is in dB, or else holds dBm."""
         header = self._header
         wide = header.sensors or header.rivals
         if "rss" in header.settled or (wide and not header.has("sensor")):
@@ -97,14 +99,20 @@ class Content:
             return
         found = [c for c in named + list(header.unused()) if says_reading(header.names[c])]
         if not (found or named):
-            found = [c for c in header.unused() if self._share(c, _DBM) > 0.9]
+            likely = {c: n for c, n in header.unused().items() if not says_other_measure(n)}
+            found = [c for c, name in likely.items() if _LEVELS.intersection(words(name.lower()))]
+            found = found or [c for c in likely if self._share(c, _DBM) > 0.9]
         found = [c for c in found if self._cells(c)] or found
-        nearest = max(map(self._kinship, found), default=0)
-        found = [c for c in found if self._kinship(c) == nearest]
-        found = [c for c in found if header.spellings(c) & {"rss", "rssi"}][:1] or found
+
+        def merit(column: int) -> tuple[int, ...]:
+            exact = bool(header.spellings(column) & {"rss", "rssi"})
+            return self._kinship(column), exact, -header.depth(column)
+
+        found = [c for c in found if merit(c) == max(map(merit, found[:_MOST_TRIED]))]
         if len(found) == 1:
             self._fill("rss", found[0])
-        elif found and not named:
+        elif found:
+            header.roles.pop("rss", None)
             header.rivals = [header.names[c] for c in found]
 
     def disown_sensor_places(self) -> None:
@@ -133,7 +141,7 @@ class Content:
         if not columns:
             return
         columns = columns if named is None else [named, *columns]
-        times = {c: guessed_times(self._head.column(c)[:_ROWS]) for c in columns[:_MOST_TRIED]}
+        times = {c: self._times(c) for c in columns[:_MOST_TRIED]}
         sound = [c for c in times if self._rank(c) or self._distinct(c) > 1] or list(times)
         dated = [c for c in sound if self._share(c, _DATED) > 0.5]
 
@@ -141,7 +149,8 @@ class Content:
             counts = self._numeric(column) and any(
                 _runs_apart(times[column], times[other]) for other in dated
             )
-            filled = len(self._cells(column)) / max(len(self._head.column(column)[:_ROWS]), 1)
+            known = np.isfinite(times[column]).sum() or len(self._cells(column))
+            filled = known / max(len(times[column]), 1)
             rank, depth = self._rank(column), header.depth(column)
             return not counts, min(filled, 0.9), rank > 0, -depth, rank, self._distinct(column)
 
@@ -154,6 +163,11 @@ class Content:
             if column != best and merit(column)[0] and self._rank(column)
             if not (abs(times[column] - times[best]) > _AGREEMENT).any()
         ]
+
+    def _times(self, column: int) -> Array:
+        """NaN where the time is unreadable, or is one of an unset clock among set ones."""
+        times = guessed_times(self._head.column(column)[:_ROWS])
+        return np.where((times < SET_CLOCK) & (times >= SET_CLOCK).any(), np.nan, times)
 
     def _titled(self, titles: Sequence[str]) -> str | None:
         """The sensor that a worksheet's or a file's name holds, or that its folder is called."""

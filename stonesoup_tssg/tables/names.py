@@ -7,8 +7,8 @@ from functools import lru_cache
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060]")
 _ADDRESS = re.compile(r"(?:[0-9a-f]{2}[-:. ]?){6,16}")
-#: The A of dB(A) is a weighting, whatever a sensor is called.
-_WORD = re.compile(r"(?i)db ?\(\w\)|[^\W_]+")
+#: A word, also within camelCase. The A of dB(A) is a weighting, whatever a sensor is called.
+_WORD = re.compile(r"(?i:db ?\(\w\)|db[amc]?\b)|[A-Z]*[^\W_A-Z]+|[A-Z]+")
 _LONGEST_HEADER, _MOST_WORDS = 300, 24
 
 

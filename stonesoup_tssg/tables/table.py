@@ -19,7 +19,7 @@ from .containers.text import is_stream
 from .names import SensorIndex, name_key, unguarded
 from .search import HeaderSearch, NoTable
 from .source import Kind, Source
-from .times import NO_TIME, TimeParser
+from .times import NO_TIME, SET_CLOCK, TimeParser
 from .units import METRES, SECONDS, split_unit
 from .values import BLANKS, Ambiguous, NumberParser
 
@@ -131,8 +131,10 @@ class Table:
         """Each row's time, or NO_TIME."""
         times = self._times_in(block, self.header.roles["time"])
         for column in self.header.spare_times:
-            if (times == NO_TIME).any():
-                times = np.where(times == NO_TIME, self._times_in(block, column), times)
+            if (times < SET_CLOCK).any():
+                spare = self._times_in(block, column)
+                better = (times == NO_TIME) | ((times < SET_CLOCK) & (spare >= SET_CLOCK))
+                times = np.where(better, spare, times)
         return times
 
     def why_no_time(self, block: Block, row: int) -> str:

@@ -19,6 +19,8 @@ from .values import Ambiguous, NumberParser
 
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
+#: Clocks that have not been set start in 1970, 1980, 2000 or 2001. This is the end of 2002.
+SET_CLOCK = 33 * 365 * DAY
 NO_TIME = -(2**62)
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)

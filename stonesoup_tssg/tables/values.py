@@ -13,9 +13,8 @@ from .._faults import quoted
 from ..errors import InputError
 
 #: Cells that mean "no value", in lower case.
-BLANKS = frozenset(
-    ["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "-", "--", "–", "—", "\\n"]
-)
+BLANKS = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nil", "undefined"])
+BLANKS |= {"-", "--", "–", "—", "\\n"}
 
 _MINUS = str.maketrans("−–—", "---")
 _UNIT = re.compile(r"(?<=[\d.,]) ?(dbm|db ?\(?[acz]?\)?|m)$")

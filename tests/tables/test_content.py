@@ -27,10 +27,15 @@ def test_a_header_that_holds_one_sensors_name_is_its_column(file, pattern):
         assert levels(file(wide(pattern))) == levels_in(ROWS)
 
 
-@pytest.mark.parametrize("pattern", ["{}", "{}_rssi", "Level {}"])
-def test_a_sensors_other_columns_are_left_out(file, pattern):
-    with warned("'ash_snr'"):
-        assert levels(file(wide(pattern, "{}_snr"))) == levels_in(ROWS)
+@pytest.mark.parametrize("pattern", ["{}", "{} (dBm)", "{}_rssi", "Level {}"])
+@pytest.mark.parametrize("other", ["{}_snr", "{} (SNR)"])
+def test_a_sensors_other_columns_are_left_out(file, pattern, other):
+    with warned(repr(other.format("ash"))):
+        assert levels(file(wide(pattern, other))) == levels_in(ROWS)
+
+
+def test_a_name_may_be_a_word_of_camel_case(file):
+    assert levels(file("time,rssiOak,rssiAsh\n0,-70,-60\n"), ["ash", "oak"]) == [[-60, -70]]
 
 
 def test_a_name_within_another_is_not_confused_with_it(file):
@@ -51,6 +56,11 @@ def test_a_name_within_another_is_not_confused_with_it(file):
         ),
         ("date,tag,gateway,rssi,timestamp", lambda r: [*r, 1_000_000 * r.time.second]),
         ("entity_id,state,last_changed,tag", lambda r: [f"sensor.{r.sensor}_rssi", r.rss, *r[:2]]),
+        (
+            "received_at,tag,gateway,rssi,time",
+            lambda r: [*r, r.time if r.sensor < "c" else "1970-01-01T00:00Z"],
+        ),
+        ("Start Time,tag,Meter,LAeq dB(A),Noise floor (dB)", lambda r: [*r, -99]),
         ("First seen,Last seen,tag,Station MAC,Power", lambda r: [at(0), *r]),
         ("installed at,time,tag,sensor,rss", lambda r: [at(-1e7), *r]),
     ],

@@ -1,5 +1,6 @@
 """Nested records as rows: a field is named by its path, and a list of records is many rows."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -18,6 +19,8 @@ from .sheet import (
 
 #: Cells that one record may unfold to.
 MOST_CELLS = 20_000_000
+
+_HAS_DIGIT = re.compile(r"\d")
 
 Record = tuple[int, Any]
 _Row = dict[str, str]
@@ -89,13 +92,13 @@ def _plain_fields(record: dict[str, Any], depth: int) -> dict[str, Any]:
     if isinstance(names, list) and isinstance(rows, list) and _all(rows, list):
         return {"": [dict(zip(map(as_cell, names), row, strict=False)) for row in rows]}
     fields = list(record.values())
-    if depth or len(fields) < 2 or not (_all(fields, list) or _all(fields, dict)):
-        return record
-    if all(isinstance(field, dict) and field.keys() == fields[0].keys() for field in fields):
-        if not all(key.isdecimal() for key in fields[0]):  # A record under each name.
-            return {"": [{"key": key} | field for key, field in record.items()]}
+    nested, table = bool(fields) and _all(fields, dict), not depth and len(fields) > 1
+    alike = table and nested and all(field.keys() == fields[0].keys() for field in fields)
+    if alike and all(key.isdecimal() for key in fields[0]):  # Each column by row number.
         fields = [[field[key] for key in fields[0]] for field in fields]
-    if len(set(map(len, fields))) == 1 and all(map(_is_column, fields)):
+    elif alike or (nested and all(map(_HAS_DIGIT.search, record))):  # A record under each id.
+        return {"": [{"key": key} | field for key, field in record.items()]}
+    if table and all(map(_is_column, fields)) and len(set(map(len, fields))) == 1:
         return {"": [dict(zip(record, row, strict=True)) for row in zip(*fields, strict=True)]}
     return record
 

@@ -9,13 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from ..._faults import Faults, quoted
-from ..times import DAY, SECOND, ahead_or_behind, as_datetime
+from ..._faults import Faults, listed, quoted
+from ..times import DAY, SECOND, SET_CLOCK, ahead_or_behind, as_datetime
 from .rows import Rows
 
 _YEAR = 365 * DAY
-#: Clocks that have not been set start in 1970, 1980, 2000 or 2001. This is 2003.
-_SET = 33 * _YEAR
 #: A shift must be at least so long, and so many times the usual difference between sensors.
 _LEAST_SHIFT, _STANDS_OUT = 20 * SECOND, 10
 
@@ -35,8 +33,11 @@ class _Span(NamedTuple):
 class Clocks:
     """`add` all the readings, and then `trusted` gives those whose clocks are not shown wrong."""
 
-    def __init__(self, names: Sequence[str], faults: Faults, where: Callable[[int], str]) -> None:
+    def __init__(
+        self, name: str, names: Sequence[str], faults: Faults, where: Callable[[int], str]
+    ) -> None:
         self._names, self._faults, self._where = names, faults, where
+        self._name = name
         self._years: dict[int, _Span] = {}
 
     def add(self, rows: Rows) -> None:
@@ -51,7 +52,7 @@ class Clocks:
     def judge(self) -> None:
         eras = list(self._eras())
         total = sum(span.readings.sum() for _, span in eras)
-        dated = [era for era in eras if era[0][-1] * _YEAR >= _SET]
+        dated = [era for era in eras if era[0][-1] * _YEAR >= SET_CLOCK]
         credible = dated if 10 * sum(span.readings.sum() for _, span in dated) >= total else eras
         sizes = [(np.count_nonzero(span.readings), span.readings.sum()) for _, span in credible]
         self._shifts = np.zeros(len(self._names))
@@ -64,6 +65,8 @@ class Clocks:
                 self._wrong_years = [year for year in self._wrong_years if year not in years]
         self._usual = as_datetime(np.nanmedian(main.first)).date()
         self._shifts = _shifts(main)
+        if not self._shifts.any():
+            self._question_halves(main)
 
     def suspects(self) -> set[int]:
         """The sensors of which some readings are not trusted."""
@@ -89,6 +92,23 @@ class Clocks:
             )
             self._faults.add("clock", message, "reading", name, len(own))
         return rows.at(~wrong)
+
+    def _question_halves(self, span: _Span) -> None:
+        """Where two parts of the sensors span as long a time, never the same, either may err."""
+        heard = np.flatnonzero(span.readings > 1)
+        heard = heard[np.argsort(span.first[heard])]
+        first, reached = span.first[heard], np.maximum.accumulate(span.last[heard])
+        if len(cuts := np.flatnonzero(first[1:] > reached[:-1] + _LEAST_SHIFT) + 1) != 1:
+            return
+        (cut,) = cuts
+        shift, stops = first[cut] - first[0], reached[-1] - reached[cut - 1]
+        if abs(stops - shift) <= (reached[cut - 1] - first[0]) / 4:
+            late = listed([self._names[sensor] for sensor in sorted(heard[cut:])])
+            message = (
+                f"{self._name}: the clocks of {late} may be {ahead_or_behind(shift)} the others, "
+                "as they share no time with them. Times are used as they stand."
+            )
+            self._faults.add("clock", message, "")
 
     def _eras(self) -> Iterator[tuple[list[int], _Span]]:
         """Each run of years between which there is a whole year with no reading."""

@@ -8,18 +8,18 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._faults import listed, quoted
-from ..columns import SYNONYMS, ColumnNames, says_reading
+from ..columns import SYNONYMS, ColumnNames, says_other_measure, says_reading
 from ..names import identity_key, squeezed, words
 from .rows import Rows, changes, count_distinct, labels, sorting
 
 _IDENTITY = re.compile(
     r"mac|addr|device|beacon|emitter|transmitter|tag|uuid|ssid|epc|eui|imei|serial|minor|animal|"
-    r"^(id|name|code|source|src|from|sender|sa|ta)$"
+    r"^(id|name|code|source|src|from|sender|sa|ta|key)$"
 )
 #: Words for a part of the receiver, for a measure of the signal, and for a kind of measure.
 _PART = {"antenna", "ant", "channel", "chan", "ch", "radio", "port", "chain", "rf", "board"}
-_MEASURE = re.compile(r"snr|rss|noise|quality|lqi|dist|level|power|batt|temp|time|lat|lon")
-_QUANTITY = {"field", "quantity", "metric", "measure", "variable", "parameter", "param", "unit"}
+_MEASURE = re.compile(r"rss|level|power|time|lat|lon")
+_QUANTITY = {"field", "quantity", "metric", "measure", "variable", "parameter", "param", "type"}
 #: Headers of a column that may hold values of any kind.
 _GENERIC = {"value", "reading", "state", "mean", "level"}
 
@@ -68,7 +68,8 @@ class _Column:
         return not _PART.isdisjoint(words(self.name))
 
     def is_measure(self) -> bool:
-        return any(map(_MEASURE.match, words(self.name)[-2:]))
+        last = words(self.name)[-1:]
+        return any(map(_MEASURE.match, last)) or says_other_measure("".join(last))
 
 
 def separate(
@@ -118,10 +119,10 @@ def separate(
 
 def _quantity(column: _Column, generic: bool, option: ColumnNames) -> Finding | None:
     """The finding for a column that says what each row measures."""
-    if not (generic or column.resolved > 0.95) or column.distinct > 100:
+    if not ((generic and column.takes_turns) or column.resolved > 0.95) or column.distinct > 100:
         return None
     readings = [cell for cell in column.cells if says_reading(cell)]
-    exact = [cell for cell in readings if squeezed(cell) in SYNONYMS["rss"]]
+    exact = [cell for cell in readings or column.cells if squeezed(cell) in SYNONYMS["rss"]]
     kinds = f"the column {quoted(column.name)} holds {listed(column.cells)}"
     pair = f"{column.name}=={(exact or readings or column.cells)[0]}"
     advice = f"{kinds}, which are not to be averaged. Choose one, as with {option.advice(pair)}"

@@ -14,6 +14,8 @@ from .rows import Rows, changes, sorting
 
 #: One sensor's readings in one scan that differ by more dB than this cannot all be true.
 _WIDEST_SPREAD = 60
+#: Readings with one time that differ by more dB than this are seldom of one emitter.
+_UNLIKE = 10
 #: Readings that it takes to say that a sensor reports alone.
 _ENOUGH = 8
 
@@ -49,7 +51,7 @@ class Joiner:
         self._markers = MarkerWatch(name, decibels)
         self._heard, self._alone = np.zeros((2, len(sensor_names)), np.int64)
         self._first_alone: dict[int, int] = {}
-        self._whole_minutes, self._averaged = True, 0
+        self._whole_minutes, self._collision_line, self._unlike = True, 0, 0
         #: Readings that share a tag, a sensor and a time with another of a different value.
         self.collisions, self.first_collision = 0, 0
 
@@ -88,12 +90,19 @@ class Joiner:
         """`explained` is whether a warning has named the column that separates the collisions."""
         self._markers.report()
         rounded = wide or (self._whole_minutes and self.collisions > 2 * self.readings)
-        if self.collisions and rounded and not explained:
+        unlike = self._unlike >= max(_ENOUGH, 0.4 * self.collisions, 0.1 * self.readings)
+        if self.collisions and (rounded or unlike) and not explained:
+            remedy = "If a spreadsheet rounded the times, export them in full."
+            if unlike:
+                remedy = "They differ widely: if they are of several emitters, add a column tag."
             message = (
                 f"{self._where(self._collision_line)}: rows with the same time and other readings "
-                "were averaged. If a spreadsheet rounded the times, export them in full."
+                f"were averaged. {remedy}"
             )
             self._faults.add("shared time", message, "reading", count=self.collisions)
+        self._report_lone_sensors(wide)
+
+    def _report_lone_sensors(self, wide: bool) -> None:
         judged = np.flatnonzero(self._heard >= _ENOUGH)
         lonely = self._alone[judged] / self._heard[judged]
         scattered = np.count_nonzero(self._heard) > 2 and self.readings >= 2 * _ENOUGH
@@ -118,6 +127,9 @@ class Joiner:
                 self.first_collision = int(rows.time[colliding[0]])
                 self._collision_line = int(rows.line[colliding[0] - 1 : colliding[0] + 1].max())
             self.collisions += len(colliding)
+            if self._decibels:
+                unlike = rows.value[colliding] > rows.value[colliding - 1] + _UNLIKE
+                self._unlike += int(unlike.sum())
 
     def _note_company(self, joined: Joined, lines: Array) -> None:
         alone = np.bincount(joined.scan)[joined.scan] == 1

@@ -170,7 +170,8 @@ class Log:
             return
         self._tables = Tables(self.source, self._kind, self.names)
         self.faults, self._places, self._spare = self._tables.faults, list[str](), False
-        self._spool, self._clocks = Spool(), Clocks(self.names, self.faults, self.where)
+        self._spool = Spool()
+        self._clocks = Clocks(self.source.name, self.names, self.faults, self.where)
         order = RowOrder(self.names, self.faults, self.where)
         loaded = 0
         for parser in self._parsers(self._tables):

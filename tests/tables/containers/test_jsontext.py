@@ -51,6 +51,17 @@ def test_dotted_names_choose_among_nested_fields(file):
     assert (tag, readings) == ("farm", [level - 1 for level in levels_in(ROWS)[0]])
 
 
+def test_a_record_under_each_id_is_a_row_and_rival_fields_are_not_guessed_among(file):
+    def messages(*tags):
+        heard = {tag: {"rssi": -60.5 - n} for n, tag in enumerate(tags)}
+        return file(lines_of({"ts": at(k), "gw": "ash", "tags": heard} for k in range(3)))
+
+    with warned("'tags.key' is tracked as a tag"):
+        assert scans(messages("F4:01", "F4:02"), ["ash"])[1][1:] == ("F4:02", [-61.5])
+    with pytest.raises(InputError, match=r"may be 'tags\.fox\.rssi', 'tags\.hare\.rssi'"):
+        scans(messages("fox", "hare"))
+
+
 def test_a_sensor_may_first_appear_in_a_late_record(file, monkeypatch):
     monkeypatch.setattr(text, "_CHUNK", 64)
     early = [{"time": at(k), "rssi": {"ash": -60.5, "birch": -61.5}} for k in range(5)]

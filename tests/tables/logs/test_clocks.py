@@ -46,6 +46,11 @@ def test_most_clocks_may_be_unset(file):
         assert levels(file(csv_of(rows))) == [[*r[:2], *[None] * 4] for r in levels_in(rows)]
 
 
+def test_where_half_of_the_clocks_are_off_none_can_be_left_out(file):
+    with warned("clocks of 'elm', 'fir', 'oak' may be about 60 min ahead"):
+        assert len(levels(file(csv_of(log(offset=lambda k, m, n: 3600 * (n > 2)))))) == 20
+
+
 def test_a_clock_that_is_seconds_off_is_pointed_out(file):
     rows = log(20, 60, offset=lambda k, m, n: 7 * (n == 5))
     with warned():

@@ -56,6 +56,11 @@ def test_quantities_of_unknown_names_are_not_averaged(file):
     assert levels(path, columns="parameter==laeq") == levels_in(rows)[::2]
 
 
+def test_unlike_readings_that_no_column_separates_are_pointed_out(file):
+    with warned(["line 8", "add a column tag"]):
+        levels(file(csv_of(TWO, named(""))), decibels=True)
+
+
 def test_one_code_on_two_frequencies(file):
     rows = [[row.time, "7", row.sensor, row.rss, row.tag] for row in TWO]
     path = file(csv_of(rows, [*HEADER, "freq"]))
