@@ -210,7 +210,8 @@ class Header:
 
     def _add(self, names: Sequence[str]) -> None:
         self.names += map(unguarded, names)
-        self.units += [split_unit(name)[1] for name in self.names[len(self.units) :]]
+        for name in self.names[len(self.units) :]:
+            self.units.append(split_unit(name)[1] if self._site.find(name) is None else "")
 
     def _find(self, header: str) -> list[int]:
         """The first column of this name, or else of one like it, or of a path that ends in it."""
@@ -235,7 +236,10 @@ class Header:
         # RSSI(ash) has been taken for the reading, in a unit called ash.
         doubtful = self.has("rss") and not (self.has("sensor") or "rss" in self.settled)
         fallback = [self.roles["rss"]] if doubtful else []
-        bare = {c: self._site.find(split_unit(self.names[c])[0]) for c in self.free() + fallback}
+        names = {c: self.names[c] for c in self.free() + fallback}
+        bare = {
+            c: self._site.find(split_unit(n)[0] if self.units[c] else n) for c, n in names.items()
+        }
         counts = Counter(bare.values())
         for column, sensor in bare.items():
             # Brackets after a name matter only where they tell a sensor's columns apart.

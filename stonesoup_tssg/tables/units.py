@@ -44,7 +44,8 @@ SECONDS = _table(
         "d day": 86_400,
     }
 )
-#: Readings in these units are not in dB.
+#: The units of readings.
+DECIBELS = re.compile(r"db|rss|\bla?eq|spl")
 LINEAR = re.compile(r"[munμpk]?(w|v|pa|watts?|volts?)|%|percent|cps|cpm|counts?|lux|linear")
 #: What brackets may hold that is no unit: a frame, or the form of a time.
 _REMARK = re.compile(

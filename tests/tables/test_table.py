@@ -107,7 +107,7 @@ def test_one_option_maps_names_or_supplies_a_header(file, kind):
 @pytest.mark.parametrize("kind", TABLES)
 def test_naming_the_columns_in_order_replaces_a_header_that_is_there(file, kind):
     header, *rows = TABLES[kind]
-    path = file(text_of([[f"spalte {chr(97 + n)}" for n in range(len(header))], *rows]))
+    path = file(text_of([[f"spalte{chr(97 + n)}" for n in range(len(header))], *rows]))
     assert read(kind, path, columns=",".join(header)) == expected(kind)
 
 

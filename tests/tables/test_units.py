@@ -44,7 +44,16 @@ def test_an_unknown_unit_is_never_passed_over(file):
         levels(file("time (Europe/Berlin),ash\n2025-05-17 10:00,-70\n"))
     with warned("'mw' were taken as dBm"):
         levels(file("time,ash (mW)\n0,0.5\n"), decibels=True)
+    with warned("'bars' were taken as dBm"):
+        levels(file("time,sensor,signal (bars)\n0,ash,3\n"), decibels=True)
     with warned("units differ"):
         levels(file("time,ash (mW),oak (W)\n0,0.5,0.1\n"))
     with warned():
         levels(file("time (unix),ash (dBm),oak (dB)\n0,-50,-60\n"), decibels=True)
+
+
+def test_the_end_of_a_sensors_name_is_no_unit(file):
+    names = ["rx", "rx_h", "rx_w", "roof"]
+    with warned():
+        path = file("time,rx_w,rx_h,rx,roof (old)\n0,-1,-2,-3,-4\n")
+        assert levels(path, names, decibels=True) == [[-3, -2, -1, -4]]

@@ -16,7 +16,7 @@ from ..positions import Point, PositionParser, has_position
 from ..search import sensor_place_pairs
 from ..table import Table
 from ..times import NO_TIME
-from ..units import LINEAR
+from ..units import DECIBELS, LINEAR
 from ..values import BLANKS
 from .rows import Rows
 from .tags import tag_number
@@ -112,16 +112,23 @@ class ReadingParser:
                 "the columns of positions were ignored. If they are a moving sensor's, give "
                 + table.option.advice(*pairs)
             )
-        stated = {header.units[column] for column in self._columns()}
-        units = sorted(unit for unit in stated if unit and table.site.find(unit) is None)
-        linear = [unit for unit in units if LINEAR.fullmatch(unit)]
-        if self._settings.decibels and (linear or "dbw" in units):
+        self._check_units()
+
+    def _check_units(self) -> None:
+        stated = {self.table.header.units[column] for column in self._columns()}
+        known = sorted(unit for unit in stated if LINEAR.fullmatch(unit) or DECIBELS.search(unit))
+        # Brackets that differ from column to column hold names or remarks.
+        units = known or [
+            u for u in stated if u and len(stated) == 1 and self.table.site.find(u) is None
+        ]
+        foreign = [unit for unit in units if unit == "dbw" or not DECIBELS.search(unit)]
+        if self._settings.decibels and foreign:
             self._doubt(
-                f"readings in {listed(linear or ['dbw'])} were taken as dBm. Convert them or, if "
-                "they are linear, make the site with --noise-std."
+                f"readings in {listed(foreign)} were taken as dBm. Convert them or, if they are "
+                "linear, make the site with --noise-std."
             )
-        elif len({squeezed(unit).replace("dbm", "db") for unit in units}) > 1:
-            self._doubt(f"the sensors' units differ ({listed(units)}). Convert them to one.")
+        elif len({squeezed(unit).replace("dbm", "db") for unit in known}) > 1:
+            self._doubt(f"the sensors' units differ ({listed(known)}). Convert them to one.")
 
     def _doubt(self, message: str) -> None:
         self.table.faults.add("header", f"{self.table.name}: {message}", "", message)

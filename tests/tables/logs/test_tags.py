@@ -26,7 +26,7 @@ def test_spellings_of_a_tag_are_one_tag(file, spellings):
 def test_any_text_is_a_tag_and_unlike_tags_stay_apart(file):
     names = ["NA", "null", "-", "_", "1", "-1", "01", "1-12", "11-2", "1:12", "R-GB", "RG-B", "tag"]
     rows = [row for name in names for row in log(40, tags=[name])[:: 1 if name == "NA" else 60]]
-    assert {tag for _, tag, _ in scans(file(csv_of(rows)))} == set(names)
+    assert {tag for _, tag, _ in scans(file(csv_of(sorted(rows))))} == set(names)
 
 
 def test_a_column_of_nothing_but_blanks_is_no_tag(file):
