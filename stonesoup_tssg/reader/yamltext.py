@@ -10,31 +10,22 @@ from ruamel.yaml.composer import MaxDepthExceededError
 
 from .._faults import Faults
 from ..errors import InputError
-from ..tables.containers.text import name_of, read_text
+from ..tables.containers.text import bounded, name_of, read_text
 
 #: Levels of nesting in a site file or a run config.
 DEEPEST_YAML = 64
 TOO_DEEP = f"the YAML nests deeper than the limit of {DEEPEST_YAML} levels"
-#: Characters in a site file or a run config: at most so many, and so many times its gzipped size.
-LARGEST_YAML, MOST_PACKED = 100_000_000, 100
-_SMALL = 200_000
+#: Characters in a site file or a run config.
+LARGEST_YAML = 100_000_000
 
 _FAULTS = ValueError, TypeError, LookupError, AttributeError, AssertionError
 
 
 def read_yaml_text(path: Path) -> str:
-    faults, size, pieces = Faults(), 0, []
-    packed = path.stat().st_size if path.is_file() else LARGEST_YAML
-    limit = min(max(MOST_PACKED * packed, _SMALL), LARGEST_YAML)
-    for piece in read_text(path, None, faults):
-        if (size := size + len(piece)) > limit:
-            raise InputError(
-                f"{name_of(path)} is longer than the limit of {limit:,} characters for a YAML "
-                "file of its size. Check that it is the right file."
-            )
-        pieces.append(piece)
+    faults = Faults()
+    text = "".join(bounded(read_text(path, None, faults), path, "YAML", LARGEST_YAML))
     faults.report()
-    return "".join(pieces).rstrip("\0\x1a")
+    return text.rstrip("\0\x1a")
 
 
 @contextmanager

@@ -82,7 +82,7 @@ def test_a_file_that_another_library_wrote_loads(site, tmp_path):
 
 @pytest.mark.parametrize(
     ("pack", "count", "cause"),
-    [(bytes, 1_000_001, "more values than the limit"), (gzip.compress, 50_000, "of its size")],
+    [(bytes, 1_000_001, "more values than the limit"), (gzip.compress, 100_000, "of its size")],
 )
 def test_a_huge_file_is_refused_before_any_of_it_is_parsed(file, monkeypatch, pack, count, cause):
     monkeypatch.delattr("yaml.parse")

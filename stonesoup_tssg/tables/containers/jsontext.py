@@ -12,15 +12,15 @@ from .records import Record
 from .sheet import too_deep
 from .text import CUT, split_lines
 
-#: Characters in one record. An array of records may be of any length.
-LONGEST_RECORD = 32_000_000
+#: Characters in one record, and objects and arrays in it. An array of records may be of any length.
+LONGEST_RECORD, MOST_PARTS = 32_000_000, 1_000_000
 
 # Numbers stay as they are written: a float would round a stamp in nanoseconds.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 _START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")')
 #: Lines that say nothing of the format: comments, a topic's status, and a logger's greeting.
 PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[A-Za-z]\S*/\S+ \w+\n|[^\n\d,;\t|{\[<]*\n)*+")
-_BETWEEN = re.compile(r"(?:[\s,\]\0-\x1a]|(?://|```).*\n)*+")
+_BETWEEN = re.compile(r"(?:[\s,\]\0-\x1a]+|(?://|```).*\n)*+")
 _ARRAY = re.compile(r"\[\s*(?=[{\[\]])")
 
 
@@ -84,10 +84,15 @@ def _from_document(texts: Iterator[str], name: str, faults: Faults) -> Iterator[
         text += piece or ""
         if piece is not None and len(text) < min(2 * tried, LONGEST_RECORD) and tried > 1 << 16:
             continue
+        if text.count("{") + text.count("[") > MOST_PARTS:
+            raise _too_long(name, line)
         records, at, failure = [], 0, None
-        while (start := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        while True:
+            start = _BETWEEN.match(text, at).end()  # type: ignore[union-attr]
             inside &= "]" not in text[at:start]
             line, at = line + text.count("\n", at, start), start
+            if at == len(text):
+                break
             try:
                 if not inside and (opening := _ARRAY.match(text, at)):
                     inside, end = True, opening.end()
@@ -121,9 +126,13 @@ def _explain(
     if re.search(r"[}\]]", text[failure.pos :]) and not failure.msg.startswith("Unterminated"):
         raise InputError(f"{name}, line {line}: the JSON is damaged ({failure.msg}). Correct it.")
     if not ended:
-        raise InputError(
-            f"{name}, line {line}: a JSON record is longer than the limit of {LONGEST_RECORD:,} "
-            "characters. Give an array of records, or one record on each line."
-        )
+        raise _too_long(name, line)
     message = f"{name}, line {line}: the JSON is cut short, and its last record was skipped."
     faults.add("cut row", message, "record")
+
+
+def _too_long(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: a JSON record is longer than the limit of {LONGEST_RECORD:,} "
+        f"characters or {MOST_PARTS:,} parts. Give an array of records, or one on each line."
+    )

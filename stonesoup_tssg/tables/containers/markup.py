@@ -8,9 +8,6 @@ from ..._faults import Faults
 from ...errors import InputError
 from .sheet import DEEPEST, Block, Search, Sheet, too_deep
 
-#: Characters in a GPX file: some 300,000 points with their extensions.
-LARGEST_GPX = 100_000_000
-
 
 class TameXML:
     """Parses XML that has no document type. `path` holds the open elements' local names."""
@@ -69,15 +66,10 @@ class _Points(TameXML):
 
 def gpx_sheets(texts: Iterable[str], name: str, titles: list[str], faults: Faults) -> list[Sheet]:
     """A sheet of track points, as of a walk, and one of waypoints, as of sensors."""
-    points, size = _Points(name, titles[0]), 0
+    points = _Points(name, titles[0])
     try:
-        for text in texts:
-            points.parser.Parse(text if size else text.lstrip())
-            if (size := size + len(text)) > LARGEST_GPX:
-                raise InputError(
-                    f"{name} is longer than the limit of {LARGEST_GPX:,} characters for GPX. Split "
-                    "it, and give the folder."
-                )
+        for number, text in enumerate(texts):
+            points.parser.Parse(text if number else text.lstrip())
     except expat.ExpatError as fault:
         raise InputError(f"{name}: the GPX is damaged ({fault}). Export it again.") from None
     if points.path:

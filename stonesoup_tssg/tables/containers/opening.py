@@ -19,6 +19,7 @@ from .text import (
     LONGEST_LINE,
     PARQUET,
     WORKBOOK,
+    bounded,
     is_stream,
     name_of,
     read_text,
@@ -26,6 +27,8 @@ from .text import (
 )
 from .workbook import workbook_sheets
 
+#: Characters in a GPX file: some 300,000 points with their extensions.
+LARGEST_GPX = 100_000_000
 #: Files and folders within a folder.
 MOST_FILES = 100_000
 
@@ -64,8 +67,10 @@ def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sh
     rest = read_text(path, encoding, faults)
     start = _start(rest)
     if start.lstrip().startswith(("<?xml", "<gpx", "<!")):
-        yield from gpx_sheets(chain([start], rest), name, titles or ["1"], faults)
-    elif records := json_records(start, rest, name, faults):
+        # Read whole first, so that a refusal does not wait for the parser.
+        texts = list(bounded(chain([start], rest), path, "GPX", LARGEST_GPX))
+        yield from gpx_sheets(texts, name, titles or ["1"], faults)
+    elif records := json_records(start, bounded(rest, path, "JSON"), name, faults):
         yield Sheet(name, titles, partial(record_blocks, records, f"{name}, line"))
     else:
         lines = split_lines(chain([start], rest), name, faults)

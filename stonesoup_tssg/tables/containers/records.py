@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from .sheet import (
+    BLOCK_CELLS,
     DEEPEST,
     MOST_TITLE_LINES,
     Block,
@@ -18,7 +19,7 @@ from .sheet import (
 )
 
 #: Cells that one record may unfold to.
-MOST_CELLS = 20_000_000
+MOST_CELLS = 5_000_000
 
 _HAS_DIGIT = re.compile(r"\d")
 
@@ -42,9 +43,12 @@ def record_blocks(batches: Iterable[list[Record]], place: str, search: Search) -
             require_few_columns(len(names), where)
         if not rows:
             continue
-        block, searched = _block(lines, list(names), rows), searched + len(batch)
-        if found := found or search.fits(block, lines[0]):
-            yield block
+        searched += len(batch)
+        size = max(BLOCK_CELLS // max(len(names), 1), MOST_TITLE_LINES)
+        parts = (slice(start, start + size) for start in range(0, len(rows), size))
+        blocks = [_block(lines[part], list(names), rows[part]) for part in parts]
+        if found := found or search.fits(blocks[0], lines[0]):
+            yield from blocks
             lines, rows = [], []
         elif searched > MOST_TITLE_LINES:
             return

@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from ...errors import InputError
 LONGEST_LINE = 4_000_000
 #: NUL bytes in one run: more than a logger reserves, and read in about a second.
 LONGEST_HOLE = 256_000_000
+#: How many times its own size a file with nesting may unpack to, unless that is small.
+MOST_PACKED, _SMALL = 200, 1_000_000
 #: Stands at the start or the end of a line where a part of it may be lost.
 CUT = "\0"
 #: Ends a text of which the rest is known to be lost.
@@ -81,6 +84,23 @@ def read_text(path: Path, encoding: str | None, faults: Faults) -> Iterator[str]
         ) from None
     except OSError as fault:
         raise InputError(f"{name} cannot be read: {fault.strerror}. Check the path.") from None
+
+
+def most_unpacked(packed: int) -> int:
+    return max(MOST_PACKED * packed, _SMALL)
+
+
+def bounded(texts: Iterable[str], path: Path, kind: str, most: float = inf) -> Iterator[str]:
+    """`texts`, up to `most` characters, and up to what an honest gzip of this file could hold."""
+    packed, size = path.stat().st_size if path.is_file() else 0, 0
+    limit = min(most_unpacked(packed) if packed else inf, most)
+    for text in texts:
+        if max(size := size + len(text), packed) > limit:
+            raise InputError(
+                f"{name_of(path)} is longer than the limit of {limit:,} characters for {kind} of "
+                "its size. Check that it is the right file; unpack or split it if so."
+            )
+        yield text
 
 
 def split_lines(texts: Iterable[str], name: str, faults: Faults) -> Iterator[list[str]]:

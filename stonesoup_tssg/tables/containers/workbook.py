@@ -16,12 +16,12 @@ from ...errors import InputError
 from .delimited import Delimited
 from .markup import TameXML
 from .sheet import Block, Search, Sheet, as_cell, as_damage, import_extra
+from .text import most_unpacked
 
-#: Bytes in a workbook once unpacked: at most so many, and so many times its packed size.
-LARGEST_WORKBOOK, MOST_PACKED = 1_000_000_000, 100
+#: Bytes in a workbook once unpacked.
+LARGEST_WORKBOOK = 1_000_000_000
 #: Rows in a worksheet, as in Excel.
 MOST_ROWS = 1_048_576
-_SMALL = 5_000_000
 
 
 def workbook_sheets(path: Path, titles: list[str], faults: Faults) -> Iterator[Sheet]:
@@ -54,7 +54,7 @@ def _require_tame(path: Path) -> None:
                 f"{path} is a zip archive, and no .xlsx workbook. Unpack it and give the folder, "
                 "or save the table as .xlsx or CSV."
             )
-        limit = min(max(MOST_PACKED * path.stat().st_size, _SMALL), LARGEST_WORKBOOK)
+        limit = min(most_unpacked(path.stat().st_size), LARGEST_WORKBOOK)
         if sum(part.file_size for part in parts) > limit:
             raise InputError(
                 f"{path} unpacks to more than the limit of {limit:,} bytes for a workbook of its "

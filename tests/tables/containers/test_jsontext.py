@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 from log_cases import HEADER, SENSORS, START, at, json_of, levels, levels_in, log, scans, uplinks
 from table_cases import read, warned
@@ -104,15 +106,22 @@ def test_damage_within_a_document_is_refused_by_line(file):
     ("content", "cause"),
     [
         ('{"a":' * 40 + "1" + "}" * 40, "nests deeper than the limit of 32"),
-        ("[" * 100_000, "nests deeper than the limit of 32"),
+        ("[" * 9000, "nests deeper than the limit of 32"),
         ('[{"a": "' + "x" * 400_000, "record is longer than the limit of 200,000"),
+        ('{"a": [' + "{}," * 20_000, "or 10,000 parts"),
         (json_of({**dict.fromkeys(map(str, range(50))), "z": [{}] * 50}), "unfolds to more"),
         (json_of(dict.fromkeys(map(str, range(20_001)))) + "\n", "more columns than the limit"),
     ],
-    ids=["deep", "deeper than Python", "long", "unfolding", "wide"],
+    ids=["deep", "deeper than Python", "long", "many parts", "unfolding", "wide"],
 )
 def test_limits(file, monkeypatch, content, cause):
     monkeypatch.setattr(jsontext, "LONGEST_RECORD", 200_000)
+    monkeypatch.setattr(jsontext, "MOST_PARTS", 10_000)
     monkeypatch.setattr(records, "MOST_CELLS", 1000)
     with pytest.raises(InputError, match=cause):
         levels(file(content))
+
+
+def test_a_small_gzip_file_may_not_stand_for_a_huge_one(file):
+    with pytest.raises(InputError, match="limit of 1,000,000 characters for JSON of its size"):
+        levels(file(gzip.compress(FORMS["lines"].encode() + b"\n" * 2_000_000)))

@@ -3,7 +3,7 @@ from log_cases import at, gpx_of
 from table_cases import read, warned
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.tables.containers import markup
+from stonesoup_tssg.tables.containers import opening
 
 WALK = gpx_of([(at(0), 45, 7), (at(9), 45.001, 7)], [("ash", 44.999, 7), ("oak", 45.001, 7)])
 NORTH = pytest.approx(111.132, abs=0.01)
@@ -37,6 +37,6 @@ def test_a_cut_file_gives_the_points_before_the_cut(file):
     ids=["deep", "entities", "long", "damaged", "other"],
 )
 def test_refusals(file, monkeypatch, content, cause):
-    monkeypatch.setattr(markup, "LARGEST_GPX", 1000)
+    monkeypatch.setattr(opening, "LARGEST_GPX", 1000)
     with pytest.raises(InputError, match=cause):
         read("truth", file(content))
