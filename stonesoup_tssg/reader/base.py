@@ -38,9 +38,8 @@ class TableFile(Component):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        paths = as_paths(self.path)
-        self.path = paths if len(paths) > 1 else paths[0]
-        self._source()
+        if paths := list(self._source().paths):
+            self.path = paths if len(paths) > 1 else paths[0]
 
     def is_stream(self) -> bool:
         """Whether the input can be read only once, as standard input and pipes can."""

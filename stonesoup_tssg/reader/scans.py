@@ -10,11 +10,10 @@ from stonesoup.buffered_generator import BufferedGenerator
 from stonesoup.reader.base import DetectionReader
 from stonesoup.types.array import StateVector
 
-from .._base import Component, Property
+from .._base import Property
 from ..errors import InputError
 from ..feeder import ScanScreen
 from ..site import Site
-from ..tables.containers import frame_sheet
 from ..tables.logs import READINGS, Groups, Joiner, Log, Settings
 from ..tables.logs.log import unlisted_moving_sensors
 from ..tables.logs.tags import TagBook
@@ -28,8 +27,13 @@ from .base import TableFile
 _CELLS = 100_000
 
 
-class _ScanReader(Component, DetectionReader):
-    """The settings and the work that do not depend on where the table is."""
+class CSVScanReader(TableFile, DetectionReader):
+    """Reads wide or long readings as scans in time order: one for each time, or for each tag.
+
+    Despite the name, a file may also be JSON, .xlsx or Parquet. Times are UTC, with no zone
+    attached. A scan's tag is in its metadata too. Files of any length and order are read in flat
+    memory. Faults that can be survived give an :class:`InputWarning` each, with their count.
+    """
 
     sensor_names: Sequence[str] = Property(doc="The site's sensors, in the order of a scan.")
     origin: Sequence[float] | None = Property(
@@ -60,13 +64,18 @@ class _ScanReader(Component, DetectionReader):
         self.tags = None if self.tags is None else _texts("tags", self.tags)
         self.missing = self._settings().missing
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        if name in self._properties:
+            self._opened = None  # What `has_tags` read, it read under the old setting.
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_opened": None}
 
     @property
     def live(self) -> bool:
         """Whether the input is a stream, which can be read only once."""
-        return self._source().live
+        return self.is_stream()
 
     def has_tags(self) -> bool:
         """Whether the readings name their emitter. On a stream this waits for the first row."""
@@ -92,53 +101,30 @@ class _ScanReader(Component, DetectionReader):
         log.finish(joiner)
         book.report()
 
-    def _source(self) -> Source:
-        raise NotImplementedError
-
     def _settings(self) -> Settings:
         origin, tags = checked_origin(self.origin), self.tags or ()
         return Settings(origin, self.missing, self.decibels, self.scan_period, self.wait, tags)
 
     def _open(self) -> Log:
-        """The log that `has_tags` opened, unless a setting has changed since."""
-        wanted, log = (self._source(), self.sensor_names, self._settings()), self._opened
-        return log if log and (log.source, log.names, log.settings) == wanted else Log(*wanted)
+        return self._opened or Log(self._source(), self.sensor_names, self._settings())
 
 
-class CSVScanReader(_ScanReader, TableFile):
-    """Reads wide or long readings as scans in time order: one for each time, or for each tag.
-
-    Despite the name, a file may also be JSON, .xlsx or Parquet. Times are UTC, with no zone
-    attached. A scan's tag is in its metadata too. Files of any length and order are read in flat
-    memory. Faults that can be survived give an :class:`InputWarning` each, with their count.
-    """
-
-    _source = TableFile._source
-
-
-class _FrameReader(_ScanReader):
-    frame: Any = Property(doc="A pandas DataFrame.")
-    columns: str | None = Property(default=None, doc="As in CSVScanReader.")
-    time_format: str | None = Property(default=None, doc="As in CSVScanReader.")
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if not _is_frame(self.frame):
-            raise InputError(f"frame is a {type(self.frame).__name__}; give a pandas DataFrame.")
-        self._sheet = frame_sheet(self.frame)
-        self._source()
+class _FrameReader(CSVScanReader):
+    """Has a DataFrame in place of its path."""
 
     def _source(self) -> Source:
-        return Source(columns=self.columns, time_format=self.time_format, sheet=self._sheet)
+        return Source((), self.columns, None, self.time_format, self.decimal, frame=self.path)
 
 
-def scans_from_frame(frame: Any, sensor_names: Sequence[str], **options: Any) -> _ScanReader:
-    """A reader like :class:`CSVScanReader`, of a wide or long table in a pandas DataFrame.
+def scans_from_frame(frame: Any, sensor_names: Sequence[str], **options: Any) -> CSVScanReader:
+    """A :class:`CSVScanReader`, with its `options`, of a wide or long table in a pandas DataFrame.
 
-    An index that has a name, or that holds times, counts as a column. `options` are that reader's,
-    but for `encoding` and `decimal`. A DataFrame has no form in YAML, so neither has this reader.
+    An index that has a name, or that holds times, counts as a column. A DataFrame has no form in
+    YAML, so neither has this reader.
     """
-    return _FrameReader(sensor_names, frame, **options)
+    if not _is_frame(frame):
+        raise InputError(f"frame is a {type(frame).__name__}; give a pandas DataFrame.")
+    return _FrameReader(frame, sensor_names, **options)
 
 
 def _is_frame(table: object) -> bool:

@@ -128,13 +128,23 @@ class Header:
         self.repeated: list[str] = []
         #: Headers, or patterns of them, of which any may be that of the readings.
         self.rivals: list[str] = []
-        self.wanted, self._site = roles, site
+        #: The roles that were filled by what their columns hold.
+        self.chosen: list[str] = []
+        self.wanted, self.site = roles, site
         self._pattern: str | None = None
         self._add(names)
         self.apply(option)
 
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
+
+    def has_position(self, prefix: str = "") -> bool:
+        return self.has(prefix + "x", prefix + "y") or self.has(prefix + "lat", prefix + "lon")
+
+    def choose(self, role: str, column: int) -> None:
+        if self.roles.get(role) != column:
+            self.roles[role] = column
+            self.chosen.append(role)
 
     def apply(self, option: ColumnNames) -> None:
         """Do as the option says, and fill the other roles by name."""
@@ -171,7 +181,7 @@ class Header:
         for column in sorted(self.free(), key=self.depth):
             name = self.names[column]
             # A sensor may be called "node" or "east"; only a role's own name outranks it.
-            if self._site.find(name) is None or name_key(name) in self.wanted:
+            if self.site.find(name) is None or name_key(name) in self.wanted:
                 for spelling in self.spellings(column):
                     free[spelling].append(column)
         for role in self.wanted:
@@ -208,10 +218,20 @@ class Header:
         names = ((column, self.names[column]) for column in self.free())
         return {c: n for c, n in names if not re.fullmatch(r"|index|row|unnamed\d*", squeezed(n))}
 
+    def sensor_place_pairs(self) -> list[str]:
+        """The pairs of the option that would take two unused columns as the sensor's position."""
+        pairs = [
+            f"sensor_{role}={name}"
+            for role in _COORDINATES
+            for name in self.unused().values()
+            if squeezed(split_unit(name)[0]) in SYNONYMS[role]
+        ]
+        return pairs if len(pairs) == 2 else []
+
     def _add(self, names: Sequence[str]) -> None:
         self.names += map(unguarded, names)
         for name in self.names[len(self.units) :]:
-            self.units.append(split_unit(name)[1] if self._site.find(name) is None else "")
+            self.units.append(split_unit(name)[1] if self.site.find(name) is None else "")
 
     def _find(self, header: str) -> list[int]:
         """The first column of this name, or else of one like it, or of a path that ends in it."""
@@ -238,7 +258,7 @@ class Header:
         fallback = [self.roles["rss"]] if doubtful else []
         names = {c: self.names[c] for c in self.free() + fallback}
         bare = {
-            c: self._site.find(split_unit(n)[0] if self.units[c] else n) for c, n in names.items()
+            c: self.site.find(split_unit(n)[0] if self.units[c] else n) for c, n in names.items()
         }
         counts = Counter(bare.values())
         for column, sensor in bare.items():
@@ -246,7 +266,7 @@ class Header:
             other = says_other_measure(self.units[column])
             plain = None if sensor is None or other else (sensor, "*")
             alone = plain and counts[sensor] == 1 and self._pattern is None
-            if found := plain if alone else self._site.find_within(self.names[column]) or plain:
+            if found := plain if alone else self.site.find_within(self.names[column]) or plain:
                 by_pattern[found[1]][column] = found[0]
         for pattern in self._reading_patterns(by_pattern):
             taken = set(self.sensors.values())
@@ -258,7 +278,7 @@ class Header:
         """Of the ways in which sensors' names are decorated, those that mark their readings."""
         if self._pattern is not None:
             return [p for p in by_pattern if squeezed(p) == squeezed(self._pattern)]
-        least = min(2, len(self._site.names))
+        least = min(2, len(self.site.names))
         plain = [p for p in by_pattern if not squeezed(p)]
         said = sorted(filter(says_reading, by_pattern), key=len)
         common = [p for p, columns in by_pattern.items() if len(columns) >= least]

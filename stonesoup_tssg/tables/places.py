@@ -99,7 +99,7 @@ def _entries(
         if (bad := keep & (values == np.inf)).any():
             message = f"{quoted(cells[bad.argmax()])} is not a number, and was ignored."
             table.fault(block.lines[bad], "not a number", message, "cell")
-    others = {name: table.cells(block, c) for c, name in table.header.unused().items()}
+    others = {name: block.cells(c) for c, name in table.header.unused().items()}
     for row in np.flatnonzero(keep).tolist():
         name = (unnamed or names[row]) if placed[row] else ""
         numbers = {role: each[row] for role, each in columns.items() if math.isfinite(each[row])}

@@ -27,15 +27,10 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def has_position(header: Header, prefix: str = "") -> bool:
-    return header.has(prefix + "x", prefix + "y") or header.has(prefix + "lat", prefix + "lon")
-
-
-def lacking_position(header: Header, prefix: str = "") -> list[str]:
+def lacking_position(header: Header) -> list[str]:
     """The roles that would complete the pair which a header has begun."""
-    geographic = header.has(prefix + "lat") or header.has(prefix + "lon")
-    roles = [prefix + role for role in (("lat", "lon") if geographic else ("x", "y"))]
-    return [] if has_position(header, prefix) else [role for role in roles if not header.has(role)]
+    roles = ("lat", "lon") if header.has("lat") or header.has("lon") else ("x", "y")
+    return [] if header.has_position() else [role for role in roles if not header.has(role)]
 
 
 def checked_origin(origin: Sequence[float] | None) -> Point | None:

@@ -10,15 +10,7 @@ from .._faults import listed, quoted, warn
 from ..errors import InputError
 from .columns import Header
 from .names import name_key
-from .positions import (
-    Point,
-    PositionParser,
-    has_position,
-    lacking_position,
-    middle_of,
-    to_metres,
-    too_far,
-)
+from .positions import Point, PositionParser, lacking_position, middle_of, to_metres, too_far
 from .source import Kind, Source
 from .table import Table, Tables
 
@@ -27,7 +19,7 @@ _SUMMARIES = ("total", "totals", "sum", "average", "mean")
 
 
 def _lacking(header: Header) -> list[str]:
-    placed = has_position(header, "sensor_")
+    placed = header.has_position("sensor_")
     return ["sensor"] * (not header.has("sensor")) + ([] if placed else lacking_position(header))
 
 
@@ -90,7 +82,7 @@ def read_sensors(source: Source) -> tuple[list[str], Array, Point | None]:
 
 
 def _prefix(header: Header) -> str:
-    return "" if has_position(header) else "sensor_"
+    return "" if header.has_position() else "sensor_"
 
 
 def _rows(table: Table) -> Iterator[_Sensor]:

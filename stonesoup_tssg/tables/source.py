@@ -3,24 +3,25 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..errors import require_choice, require_type
 from .columns import ColumnNames, Header
-from .containers import Sheet
+from .containers import FRAME_NAME
 from .containers.text import is_stream, name_of
 from .times import require_time_format
 
 
 @dataclass(frozen=True)
 class Source:
-    """Files and folders, or a sheet in memory, and what the user has said of their spelling."""
+    """Files and folders, or a DataFrame, and what the user has said of their spelling."""
 
     paths: Sequence[Path] = ()
     columns: str | None = None
     encoding: str | None = None
     time_format: str | None = None
     decimal: str | None = None
-    sheet: Sheet | None = None
+    frame: Any = None
     #: Files among `paths` that serve another purpose.
     without: Sequence[Path] = ()
 
@@ -38,8 +39,8 @@ class Source:
 
     @property
     def name(self) -> str:
-        if self.sheet:
-            return self.sheet.name
+        if self.frame is not None:
+            return FRAME_NAME
         return name_of(self.paths[0]) + f" and {len(self.paths) - 1:,} more" * (len(self.paths) > 1)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from functools import partial
 from itertools import chain, islice
+from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +15,10 @@ from .._arrays import Array
 from .._faults import Faults, quoted
 from ..errors import InputError
 from .columns import NAMING, ColumnNames
-from .containers import Block, Sheet, files_in, open_sheets
+from .containers import FRAME_NAME, Block, Sheet, files_in, frame_blocks, open_sheets
 from .containers.text import is_stream
 from .names import SensorIndex, name_key, unguarded
-from .search import HeaderSearch, NoTable
+from .search import NoTable, find_header
 from .source import Kind, Source
 from .times import NO_TIME, SET_CLOCK, TimeParser
 from .units import METRES, SECONDS, split_unit
@@ -26,32 +27,31 @@ from .values import BLANKS, Ambiguous, NumberParser
 _NUMERIC_ROLES = ("time", "rss", "x", "y", "lat", "lon")
 _SAMPLE_ROWS, _RECENT_BLOCKS = 50, 32
 
-_Opener = Callable[[Faults], Iterable[Sheet]]
-
 _log = logging.getLogger(__name__)
 
 
 class Table:
     """One pass over a sheet's table. Opening it reads as far as the first rows."""
 
-    def __init__(self, tables: "Tables", sheet: Sheet, *, alone: bool) -> None:
-        self.name, self.titles, self.alone = sheet.name, sheet.titles, alone
-        #: What a line's number follows, in a message.
-        self.place = f"{sheet.name}, {sheet.unit}"
+    def __init__(self, tables: "Tables", sheet: Sheet, file: Path | None, *, alone: bool) -> None:
+        self.name, self.titles, self.place, self.alone = (
+            sheet.name,
+            sheet.titles,
+            sheet.place,
+            alone,
+        )
         self.source, self.site, self.faults = tables.source, tables.site, tables.faults
-        self.option, self._tables = tables.option, tables
-        search = HeaderSearch(sheet, tables.kind, self.option, self.site, alone=alone)
-        self._rest = sheet.blocks(search)
-        first = list(islice(self._rest, 1))
-        if search.found is None:
-            raise search.failure(self.faults.summary())
+        self.option, self._kind, self._file = tables.option, tables.kind, file
+        if not (found := find_header(sheet, self._kind, self.option, self.site, alone=alone)):
+            raise tables.no_rows(self.name)
         #: What the columns hold, and some of the first rows.
-        self.header, self.head, self._chosen = search.found
+        self.header, self.head = found
+        names = set(map(self.header.roles.get, NAMING))
+        self._rest = sheet.blocks(logged=self._kind.logged, named=0 in names)
+        self._first = first = list(islice(self._rest, 1))
         if first and first[0].size and self._take_units(first[0]):
             first[0] = first[0].after_first()
-        self._first = first
         self._recent: deque[Block] = deque(first, _RECENT_BLOCKS if self.source.live else 1)
-        names = set(map(self.header.roles.get, NAMING))
         numeric = {*self.header.roles.values(), *self.header.sensors} - names
         sample = [cell for c in numeric for cell in self.head.column(c)[:_SAMPLE_ROWS]]
         self.number = NumberParser(self.source.decimal, self.head.delimiter, sample)
@@ -68,7 +68,8 @@ class Table:
         """What can be seen without using any up: all of a file, and the latest of a stream."""
         if self.source.live:
             return iter(list(self._recent))
-        return self._tables.blocks_again(self.name)
+        again = Tables(self.source, self._kind, self.site.names).of_file(self._file, self.alone)
+        return (block for table in again if table.name == self.name for block in table.blocks())
 
     def quiet_copy(self) -> "Table":
         """This table, for a second look at its rows that counts no fault again."""
@@ -78,10 +79,10 @@ class Table:
 
     def announce(self) -> None:
         """Say which columns were chosen by their content."""
-        if self._chosen:
+        if self.header.chosen:
             names, roles = self.header.names, self.header.roles
             choices = ", ".join(
-                f"{role} from {quoted(names[roles[role]])}" for role in self._chosen
+                f"{role} from {quoted(names[roles[role]])}" for role in self.header.chosen
             )
             _log.info(f"{self.name}: reading {choices}.")
 
@@ -101,21 +102,15 @@ class Table:
             message = f"{reason(int(bad.argmax()))}; the row was skipped."
             self.fault(block.lines[bad], "unreadable row", message)
 
-    def cells(self, block: Block, column: int | None) -> Sequence[str]:
-        """A column's cells, or blanks where the block has no such column."""
-        if column is None or column >= len(block.names):
-            return [""] * block.size
-        return block.column(column)
-
     def texts(self, block: Block, role: str) -> list[str]:
-        cells = self.cells(block, self.header.roles.get(role))
+        cells = block.cells(self.header.roles.get(role))
         return list(map({cell: unguarded(cell) for cell in set(cells)}.__getitem__, cells))
 
     def wanted(self, block: Block) -> Array:
         """Which rows have the values that the option asks for."""
         keep = np.ones(block.size, bool)
         for column, value in self.header.only.items():
-            cells = self.cells(block, column)
+            cells = block.cells(column)
             same = {cell for cell in set(cells) if name_key(unguarded(cell)) == name_key(value)}
             keep &= np.fromiter(map(same.__contains__, cells), bool, len(cells))
         return keep
@@ -164,7 +159,7 @@ class Table:
         return (cell for block in blocks for cell in self._time_cells(block, column))
 
     def _time_cells(self, block: Block, column: int) -> Sequence[str]:
-        cells = self.cells(block, column)
+        cells = block.cells(column)
         if not self.header.has("date"):
             return cells
         return list(map(_with_date, self.texts(block, "date"), cells))
@@ -201,22 +196,20 @@ class Tables:
         self.source, self.kind, self.site = source, kind, SensorIndex(sensor_names)
         self.option = ColumnNames(source.columns, kind.flag)
         self.faults = Faults(live=source.live)
-        self._openers: dict[str, tuple[_Opener, bool]] = {}
         if len(source.paths) > 1 and any(map(is_stream, source.paths)):
             raise InputError("A stream cannot be read with other files. Give it alone.")
 
     def __iter__(self) -> Iterator[Table]:
         """A file that is named must hold a table or nothing. A folder may hold other files too."""
-        if sheet := self.source.sheet:
-            yield from self._of_file(lambda faults: [sheet], alone=True)
+        if self.source.frame is not None:
+            yield from self.of_file(None, alone=True)
             return
         named = {*self.source.paths}
         files = [file for path in self.source.paths for file in files_in(path)]
         files, misses = [file for file in files if file not in self.source.without], []
         for file in files:
-            opener = partial(open_sheets, file, self.source.encoding)
             try:
-                yield from self._of_file(opener, alone=len(files) == 1)
+                yield from self.of_file(file, alone=len(files) == 1)
             except NoTable as miss:
                 if file in named and file.is_file() and file.stat().st_size:
                     raise
@@ -226,13 +219,13 @@ class Tables:
         for skipped in misses:
             self.faults.add("no table", f"A file was skipped. {skipped}", "file")
 
-    def _of_file(self, opener: _Opener, alone: bool) -> Iterator[Table]:
+    def of_file(self, file: Path | None, alone: bool) -> Iterator[Table]:
         """The file's first table, and those in its other sheets that have the same columns."""
-        first, misses = None, [NoTable(f"{self.source.name} is empty. Give {self.kind.needs}.", -1)]
-        for sheet in opener(self.faults):
-            self._openers[sheet.name] = opener, alone
+        sheets: Iterable[Sheet] = [Sheet(FRAME_NAME, (), frame_blocks(self.source.frame), "row")]
+        first, misses = None, []
+        for sheet in open_sheets(file, self.source.encoding, self.faults) if file else sheets:
             try:
-                table = Table(self, sheet, alone=alone)
+                table = Table(self, sheet, file, alone=alone)
             except NoTable as miss:
                 misses.append(miss.with_traceback(None))
                 continue
@@ -243,14 +236,15 @@ class Tables:
                 message = f"{table.name} was ignored, as its columns are not those of {first.name}."
                 self.faults.add("other sheet", message, "sheet")
         if first is None:
-            raise max(misses, key=lambda miss: miss.nearness)
+            raise max(misses or [self.no_rows(str(file))], key=lambda miss: miss.nearness)
 
-    def blocks_again(self, name: str) -> Iterator[Block]:
-        """The table of this name from its start, with its faults unreported."""
-        quiet = Tables(self.source, self.kind, self.site.names)
-        for table in quiet._of_file(*self._openers[name]):
-            if table.name == name:
-                yield from table.blocks()
+    def no_rows(self, name: str) -> NoTable:
+        """The error for a sheet with no line that could be a header."""
+        count = len(self.option.in_order)
+        cause = f"has no row of the {count} columns named" if count else "is empty, or no table"
+        faults = [fault for fault in self.faults.summary() if fault.startswith(name)][:3]
+        remedy = f"Give a table with {self.kind.needs}."
+        return NoTable(" ".join([f"{name} {cause}.", *faults, remedy]))
 
     def empty(self, what: str, remedy: str) -> InputError:
         """The error for tables that gave nothing, with the faults that explain it."""

@@ -11,7 +11,7 @@ import numpy as np
 from ..._faults import Faults
 from ...errors import InputError
 from ..names import name_key
-from .sheet import BLOCK_CELLS, MOST_COLUMNS, MOST_TITLE_LINES, Block, Search, require_few_columns
+from .sheet import BLOCK_CELLS, MOST_COLUMNS, MOST_TITLE_LINES, Block, Sheet, require_few_columns
 from .text import CUT
 
 _DELIMITERS = "\t;,|"
@@ -22,37 +22,54 @@ _ENOUGH_ROWS, _SHORTEST_STAMP = 20, 10
 _DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d]")
 
 
-class Delimited:
-    """One pass over lines, which arrive in lists. `place` starts a message about a line.
+class Delimited(Sheet):
+    """Lines of text, which arrive in lists.
 
-    Lines are `aligned` if no separator can be astray, so that a cell beyond the header is a note.
+    They are `aligned` if no separator can be astray, so that a cell beyond the header is a note.
     """
 
     def __init__(
         self,
+        name: str,
+        titles: Sequence[str],
         lines: Iterator[list[str]],
-        place: str,
         faults: Faults,
         *,
-        live: bool = False,
         aligned: bool = False,
     ) -> None:
-        self._arriving, self._place, self._faults, self._live = lines, place, faults, live
-        self._aligned = aligned
+        super().__init__(name, titles, unit="row" if aligned else "line")
+        self._arriving, self._faults, self._aligned = lines, faults, aligned
         self._waiting: deque[str] = deque()
         #: The number of the last line taken.
         self._line = 0
-        self._delimiter = ","
-        self._names: Sequence[str] = ()
 
-    def blocks(self, search: Search) -> Iterator[Block]:
-        if (head := self._find_header(search)) is None:
-            return
-        self._delimiter, self._names = head.delimiter, head.names
+    def heads(self, given: Sequence[str]) -> Iterator[tuple[int, Block]]:
+        """Each of the first lines, under each separator that it has."""
+        cells_tried = 0
+        while self._line <= MOST_TITLE_LINES and cells_tried < 2 * MOST_COLUMNS and self._fetch(1):
+            text = self._waiting[0].removeprefix("# ")
+            if not given:
+                self._take()
+            delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in text]
+            for self._delimiter in delimiters + [" "] * (bool(given) or not delimiters):
+                names = self._split(text)
+                if len(names) < max(len(given), 2):
+                    continue
+                cells_tried += len(names)
+                self._await_data()
+                if given:
+                    names = [*given, *[""] * (len(names) - len(given))]
+                elif text.startswith('"') and self._rows_are_named(len(names)):
+                    names = ["", *names]
+                self._names = names
+                yield self._line + bool(given), self._head()
+            if given:
+                self._take()
+
+    def blocks(self, *, logged: bool, named: bool) -> Iterator[Block]:
         self._words = {name_key(name) for name in self._names if _LETTER.search(name)}
-        self._hash_starts_rows = all(cell.startswith("#") for cell in head.column(0))
-        self._hash_starts_names = search.logged and search.starts_with_name()
-        self._logged = search.logged
+        self._hash_starts_rows = all(cell.startswith("#") for cell in self._head().column(0))
+        self._logged, self._hash_starts_names = logged, logged and named
         #: The cells of the latest rows.
         self._recent: deque[str] = deque(maxlen=5 * _ENOUGH_ROWS * len(self._names))
         while self._fetch(1):
@@ -69,53 +86,32 @@ class Delimited:
         self._line += 1
         return self._waiting.popleft()
 
-    def _find_header(self, search: Search) -> Block | None:
-        """Take the lines up to the first that names the columns needed, under any separator."""
-        given, cells_tried = list(search.given_names), 0
-        while self._line <= MOST_TITLE_LINES and cells_tried < 2 * MOST_COLUMNS and self._fetch(1):
-            text = self._waiting[0].removeprefix("# ")
-            if not given:
-                self._take()
-            delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in text]
-            for delimiter in delimiters + [" "] * (bool(given) or not delimiters):
-                names = self._split(text, delimiter)
-                if len(names) < max(len(given), 2):
-                    continue
-                cells_tried += len(names)
-                self._await_data()
-                if given:
-                    names = given + [""] * (len(names) - len(given))
-                elif text.startswith('"') and self._rows_are_named(len(names), delimiter):
-                    names = ["", *names]
-                if search.fits(head := self._head(names, delimiter), self._line + bool(given)):
-                    return head
-            if given:
-                self._take()
-        return None
-
     def _await_data(self) -> None:
         """Have some rows to judge a header by. A stream is waited on for only one."""
         for count in range(1, _FEWEST_IN_HEAD + 1):
-            if not self._fetch(count) or (self._live and _DIGIT.search(self._waiting[count - 1])):
+            if not self._fetch(count) or (
+                self._faults.live and _DIGIT.search(self._waiting[count - 1])
+            ):
                 return
 
-    def _head(self, names: list[str], delimiter: str) -> Block:
+    def _head(self) -> Block:
         """The rows that would come first under this header. No line is used up."""
-        most = min(_MOST_IN_HEAD, BLOCK_CELLS // len(names))
-        numbered = enumerate(islice(self._waiting, most), self._line + 1)
-        split = ((line, self._split(text, delimiter)) for line, text in numbered)
+        names, most = self._names, min(_MOST_IN_HEAD, BLOCK_CELLS // len(self._names))
+        split = enumerate(map(self._split, islice(self._waiting, most)), self._line + 1)
         rows = {
             line: cells + [""] * (len(names) - len(cells)) for line, cells in split if any(cells)
         }
-        return Block.of_rows(list(rows), names, list(rows.values()))._replace(delimiter=delimiter)
+        head = Block.of_rows(list(rows), names, list(rows.values()))
+        return head._replace(delimiter=self._delimiter)
 
-    def _rows_are_named(self, width: int, delimiter: str) -> bool:
+    def _rows_are_named(self, width: int) -> bool:
         """Whether rows start with a quoted number that has no cell in the header, as R's do."""
         named = self._waiting and re.match(r'"\d+"', self._waiting[0])
-        cells = self._split(self._waiting[0], delimiter) if named else []
+        cells = self._split(self._waiting[0]) if named else []
         return len(cells) == width + 1 and bool(cells[-1])
 
-    def _split(self, text: str, delimiter: str) -> list[str]:
+    def _split(self, text: str) -> list[str]:
+        delimiter = self._delimiter
         text = text.strip(CUT).strip() if delimiter == " " else text.strip(CUT)
         if '"' in text:
             try:
@@ -125,7 +121,7 @@ class Delimited:
         else:
             cells = text.split(None if delimiter == " " else delimiter, MOST_COLUMNS)
         if len(cells) > MOST_COLUMNS:
-            require_few_columns(len(cells), f"{self._place} {self._line}")
+            require_few_columns(len(cells), f"{self.place} {self._line}")
         return cells
 
     def _next_block(self) -> Block:
@@ -156,7 +152,7 @@ class Delimited:
         delimiter, width = self._delimiter, len(self._names)
         joined = delimiter.join(texts)
         if '"' in joined or delimiter == " ":
-            rows = list(map(self._split, texts, repeat(delimiter)))
+            rows = list(map(self._split, texts))
             even = {*map(len, rows)} == {width} and not any(text.count('"') % 2 for text in texts)
             cells = list(chain.from_iterable(rows))
         else:
@@ -172,10 +168,10 @@ class Delimited:
 
     def _examined(self, text: str) -> list[str] | None:
         """The cells of a line that may be anything, or None if it is no usable row."""
-        where, width = f"{self._place} {self._line}", len(self._names)
+        where, width = f"{self.place} {self._line}", len(self._names)
         if text.count('"') % 2:
             text = self._join_quoted(text)
-        cells = self._split(text, self._delimiter)
+        cells = self._split(text)
         if not any(map(str.strip, cells)) or self._is_comment(text, cells):
             return None
         if self._is_header(cells, where):
@@ -245,7 +241,7 @@ class Delimited:
                 break
             if self._waiting[count - 1].count('"') % 2:
                 joined = "\n".join([text, *islice(self._waiting, count)])
-                if len(self._split(joined, self._delimiter)) != len(self._names):
+                if len(self._split(joined)) != len(self._names):
                     break
                 for _ in range(count):
                     self._take()

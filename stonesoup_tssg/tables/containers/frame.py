@@ -1,4 +1,4 @@
-"""A pandas DataFrame as a sheet."""
+"""A pandas DataFrame as blocks."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -6,33 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from .sheet import BLOCK_CELLS, Block, Search, Sheet, require_few_columns
+from .sheet import BLOCK_CELLS, Block, require_few_columns
 
-_NAME = "The DataFrame"
+FRAME_NAME = "The DataFrame"
 
 
-def frame_sheet(frame: Any) -> Sheet:
+def frame_blocks(frame: Any) -> Iterator[Block]:
     """An index that has a name, or that holds times, counts as a column."""
     if any(frame.index.names) or frame.index.dtype.kind in "mM":
-        names = [name or "time" * (frame.index.nlevels == 1) for name in frame.index.names]
-        if not set(names) & set(frame.columns):
-            frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
-    return Sheet(_NAME, (), partial(_blocks, frame), "row")
-
-
-def _blocks(frame: Any, search: Search) -> Iterator[Block]:
+        levels = [name or "time" * (frame.index.nlevels == 1) for name in frame.index.names]
+        if not set(levels) & set(frame.columns):
+            frame = frame.rename_axis(levels).reset_index(allow_duplicates=True)
     names = [
         ".".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name)
         for name in frame.columns
     ]
-    require_few_columns(len(names), _NAME)
+    require_few_columns(len(names), FRAME_NAME)
     size = max(BLOCK_CELLS // max(len(names), 1), 1000)
     for first in range(0, max(len(frame), 1), size):
         part = frame.iloc[first : first + size]
-        block = Block(np.arange(first, first + len(part)), names, cache(partial(_texts, part)))
-        if not first and not search.fits(block, 0):
-            return
-        yield block
+        yield Block(np.arange(first, first + len(part)), names, cache(partial(_texts, part)))
 
 
 def _texts(part: Any, number: int) -> list[str]:

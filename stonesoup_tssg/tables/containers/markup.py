@@ -1,12 +1,11 @@
 """XML that can neither expand nor nest without bound, and the points of a GPX file."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
 from xml.parsers import expat
 
 from ..._faults import Faults
 from ...errors import InputError
-from .sheet import DEEPEST, Block, Search, Sheet, too_deep
+from .sheet import DEEPEST, Block, Sheet, too_deep
 
 
 class TameXML:
@@ -74,14 +73,9 @@ def gpx_sheets(texts: Iterable[str], name: str, titles: list[str], faults: Fault
         raise InputError(f"{name}: the GPX is damaged ({fault}). Export it again.") from None
     if points.path:
         faults.add("cut row", f"{name} is cut short; what precedes is used.", "file")
-    return [
-        Sheet(name, titles, partial(_blocks, [identity, "time", "lat", "lon"], rows))
-        for identity, rows in zip(("track", "name"), points.rows.values(), strict=True)
-        if rows
-    ]
-
-
-def _blocks(names: list[str], rows: list[list], search: Search) -> Iterator[Block]:
-    block = Block.of_rows([row[0] for row in rows], names, [row[1:] for row in rows])
-    if search.fits(block, rows[0][0]):
-        yield block
+    sheets = []
+    for identity, rows in zip(("track", "name"), points.rows.values(), strict=True):
+        lines, cells = [row[0] for row in rows], [row[1:] for row in rows]
+        block = Block.of_rows(lines, [identity, "time", "lat", "lon"], cells)
+        sheets += [Sheet(name, titles, [block])] if rows else []
+    return sheets

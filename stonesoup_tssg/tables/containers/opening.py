@@ -3,14 +3,13 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from ..._faults import Faults
 from ...errors import InputError
 from .delimited import Delimited
-from .jsontext import PREAMBLE, json_records
+from .jsontext import PREAMBLE, is_json, json_records
 from .markup import gpx_sheets
 from .parquet import parquet_blocks
 from .records import record_blocks
@@ -62,19 +61,21 @@ def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sh
         yield from workbook_sheets(path, titles, faults)
         return
     if magic == PARQUET:
-        yield Sheet(name, titles, partial(parquet_blocks, path), "row")
+        yield Sheet(name, titles, parquet_blocks(path), "row")
         return
     rest = read_text(path, encoding, faults)
     start = _start(rest)
+    body = PREAMBLE.sub("", start, count=1)
     if start.lstrip().startswith(("<?xml", "<gpx", "<!")):
         # Read whole first, so that a refusal does not wait for the parser.
         texts = list(bounded(chain([start], rest), path, "GPX", LARGEST_GPX))
         yield from gpx_sheets(texts, name, titles or ["1"], faults)
-    elif records := json_records(start, bounded(rest, path, "JSON"), name, faults):
-        yield Sheet(name, titles, partial(record_blocks, records, f"{name}, line"))
+    elif is_json(body):
+        blank, place = "\n" * (start.count("\n") - body.count("\n")), f"{name}, line"
+        records = json_records(bounded(chain([blank + body], rest), path, "JSON"), place, faults)
+        yield Sheet(name, titles, record_blocks(records, place))
     else:
-        lines = split_lines(chain([start], rest), name, faults)
-        yield Sheet(name, titles, Delimited(lines, f"{name}, line", faults, live=live).blocks)
+        yield Delimited(name, titles, split_lines(chain([start], rest), name, faults), faults)
 
 
 def _start(texts: Iterator[str]) -> str:

@@ -12,7 +12,6 @@ from .sheet import (
     DEEPEST,
     MOST_TITLE_LINES,
     Block,
-    Search,
     as_cell,
     require_few_columns,
     too_deep,
@@ -27,31 +26,20 @@ Record = tuple[int, Any]
 _Row = dict[str, str]
 
 
-def record_blocks(batches: Iterable[list[Record]], place: str, search: Search) -> Iterator[Block]:
+def record_blocks(batches: Iterable[list[Record]], place: str) -> Iterator[Block]:
     """Blocks from numbered records. Names are added as fields first appear."""
-    names: dict[str, Any] = {}
-    lines: list[int] = []
-    rows: list[_Row] = []
-    found, searched = False, 0
+    names: dict[str, str] = {}
     for batch in batches:
+        lines, rows = [], []
         for line, record in batch:
-            where = f"{place} {line}"
-            for row in _unfolded(record, "", 0, where):
+            for row in _unfolded(record, "", 0, f"{place} {line}"):
                 names.update(row)
                 lines.append(line)
                 rows.append(row)
-            require_few_columns(len(names), where)
-        if not rows:
-            continue
-        searched += len(batch)
+            require_few_columns(len(names), f"{place} {line}")
         size = max(BLOCK_CELLS // max(len(names), 1), MOST_TITLE_LINES)
-        parts = (slice(start, start + size) for start in range(0, len(rows), size))
-        blocks = [_block(lines[part], list(names), rows[part]) for part in parts]
-        if found := found or search.fits(blocks[0], lines[0]):
-            yield from blocks
-            lines, rows = [], []
-        elif searched > MOST_TITLE_LINES:
-            return
+        for start in range(0, len(rows), size):
+            yield _block(lines[start : start + size], list(names), rows[start : start + size])
 
 
 def _block(lines: list[int], names: list[str], rows: list[_Row]) -> Block:

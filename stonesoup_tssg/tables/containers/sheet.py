@@ -1,11 +1,12 @@
 """What every container gives: sheets, whose rows come in blocks of text."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, time, timedelta
 from functools import cache
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol, Self
+from itertools import chain
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -40,34 +41,49 @@ class Block(NamedTuple):
     def size(self) -> int:
         return len(self.lines)
 
+    def cells(self, column: int | None) -> Sequence[str]:
+        """A column's cells, or blanks where the block has no such column."""
+        if column is None or column >= len(self.names):
+            return [""] * self.size
+        return self.column(column)
+
     def after_first(self) -> "Block":
         return Block(self.lines[1:], self.names, lambda column: self.column(column)[1:])
 
 
-class Search(Protocol):
-    """The table that a sheet is searched for."""
+class Sheet:
+    """One pass over `blocks`. `titles` are its maker's: the worksheet, the file, the folder."""
 
-    #: The names of the columns, if the user says that the sheet does not have them.
-    given_names: Sequence[str]
-    #: Whether a logger may have written it, and been cut off within a line.
-    logged: bool
+    def __init__(
+        self, name: str, titles: Sequence[str], blocks: Iterable[Block] = (), unit: str = "line"
+    ) -> None:
+        self.name, self.titles = name, titles
+        #: What a line's number follows, in a message.
+        self.place = f"{name}, {unit}"
+        self._blocks, self._seen = iter(blocks), list[Block]()
 
-    def fits(self, head: Block, line: int) -> bool:
-        """Whether these names, on this line and above these rows, are the table's header."""
+    def heads(self, given: Sequence[str]) -> Iterator[tuple[int, Block]]:
+        """Each line that may be the header, with its names and some rows under it.
 
-    def starts_with_name(self) -> bool:
-        """Whether the first column of the header that fits holds the names of things."""
+        Names that the user has `given` stand in for those of a text that has none.
+        """
+        for block in self._blocks:
+            self._seen.append(block)
+            lines = np.concatenate([seen.lines for seen in self._seen])
+            self._first = [Block(lines, block.names, self._seen_cells)]
+            yield min(lines, default=0), self._first[0]
+            if len(np.unique(lines)) > MOST_TITLE_LINES:
+                return
 
+    def blocks(self, *, logged: bool, named: bool) -> Iterator[Block]:
+        """The rows under the last head.
 
-class Sheet(NamedTuple):
-    #: For messages.
-    name: str
-    #: What its maker called it: the worksheet, the file, then the folder.
-    titles: Sequence[str]
-    #: The rows under the first header that fits; none if no header does.
-    blocks: Callable[[Search], Iterator[Block]]
-    #: What messages call a numbered row.
-    unit: str = "line"
+        Text that is `logged` may be cut off within a line, and `named` rows start with a name.
+        """
+        return chain(self._first, self._blocks)
+
+    def _seen_cells(self, column: int) -> list[str]:
+        return [cell for block in self._seen for cell in block.cells(column)]
 
 
 def as_cell(value: Any) -> str:

@@ -5,7 +5,6 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,7 @@ from ..._faults import Faults, quoted
 from ...errors import InputError
 from .delimited import Delimited
 from .markup import TameXML
-from .sheet import Block, Search, Sheet, as_cell, as_damage, import_extra
+from .sheet import Sheet, as_cell, as_damage, import_extra
 from .text import most_unpacked
 
 #: Bytes in a workbook once unpacked.
@@ -35,8 +34,9 @@ def workbook_sheets(path: Path, titles: list[str], faults: Faults) -> Iterator[S
         with closing(book):
             for sheet in sheets:
                 name = f"{path}, sheet {quoted(str(sheet.title))}" if sheets[1:] else str(path)
-                blocks = partial(_blocks, sheet, path, name, faults)
-                yield Sheet(name, [str(sheet.title), *titles], blocks, "row")
+                # A worksheet has titles, units and blank rows as text has, and so is read as text.
+                own = [str(sheet.title), *titles]
+                yield Delimited(name, own, _lines(sheet, path), faults, aligned=True)
 
 
 @contextmanager
@@ -64,11 +64,6 @@ def _require_tame(path: Path) -> None:
             if part.filename.endswith((".xml", ".rels")):
                 with archive.open(part) as text:
                     TameXML(str(path)).parser.ParseFile(text)
-
-
-def _blocks(sheet: Any, path: Path, name: str, faults: Faults, search: Search) -> Iterator[Block]:
-    """A worksheet has titles, units and blank rows as text has, and so is read as text."""
-    return Delimited(_lines(sheet, path), f"{name}, row", faults, aligned=True).blocks(search)
 
 
 def _lines(sheet: Any, path: Path) -> Iterator[list[str]]:

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ..columns import ColumnNames
 from ..containers import Block
 from ..names import name_key, unguarded
-from ..positions import PositionParser, has_position
+from ..positions import PositionParser
 from ..sensors import require_few_sensors
 from ..source import Kind, Source
 from ..table import Table, Tables
@@ -229,7 +229,7 @@ class Log:
             take = (start <= rows.time) & (rows.time <= last) & np.isfinite(rows.value)
             take &= self._is_chosen(rows)
             unused = parser.table.header.unused().items() if take.any() else ()
-            columns = {name: parser.table.cells(block, column) for column, name in unused}
+            columns = {name: block.cells(column) for column, name in unused}
             cells += [{name: each[row] for name, each in columns.items()} for row in index[take]]
             parts.append(rows.at(take))
             if len(cells) >= count:
@@ -268,7 +268,7 @@ def unlisted_moving_sensors(source: Source, kind: Kind, names: Sequence[str]) ->
     """The sensors in files that bring their own positions, and that the site does not have."""
     found: dict[str, str] = {}
     for table in () if source.live else Tables(source, kind, names):
-        if not (is_long(table.header) and has_position(table.header, "sensor_")):
+        if not (is_long(table.header) and table.header.has_position("sensor_")):
             continue
         position = PositionParser(table, None, "sensor_")
         for block in table.blocks():

@@ -12,8 +12,7 @@ from ...errors import InputError, require_flag, require_positive
 from ..columns import Header
 from ..containers import Block
 from ..names import name_key, squeezed, unguarded
-from ..positions import Point, PositionParser, has_position
-from ..search import sensor_place_pairs
+from ..positions import Point, PositionParser
 from ..table import Table
 from ..times import NO_TIME
 from ..units import DECIBELS, LINEAR
@@ -105,8 +104,8 @@ class ReadingParser:
             )
         if (
             self.long
-            and not has_position(header, "sensor_")
-            and (pairs := sensor_place_pairs(header))
+            and not header.has_position("sensor_")
+            and (pairs := header.sensor_place_pairs())
         ):
             self._doubt(
                 "the columns of positions were ignored. If they are a moving sensor's, give "
@@ -140,7 +139,7 @@ class ReadingParser:
     def rows(self, block: Block) -> tuple[Rows, Array]:
         """The block's usable readings, and the index in the block of each one's row."""
         table, keep = self.table, self.table.wanted(block)
-        columns = [table.cells(block, column) for column in self._columns()]
+        columns = [block.cells(column) for column in self._columns()]
         cells = columns[0] if self.long else list(chain.from_iterable(columns))
         values = table.numbers(block, cells).reshape(len(columns), -1).T
         if self.long:
@@ -198,7 +197,7 @@ class ReadingParser:
 
     def _tags(self, block: Block, keep: Array) -> tuple[Array, Array]:
         table, count = self.table, block.size
-        if parts := [table.cells(block, column) for column in table.header.tag_parts]:
+        if parts := [block.cells(column) for column in table.header.tag_parts]:
             tags = ["+".join(map(unguarded, cells)) for cells in zip(*parts, strict=True)]
         else:
             tags = table.texts(block, "tag")
@@ -218,7 +217,7 @@ class ReadingParser:
     def _places(self, block: Block, keep: Array, times: Array) -> Array:
         """Where each row's sensor was. One with no sound position is at its usual place."""
         table = self.table
-        if not (self.long and has_position(table.header, "sensor_")):
+        if not (self.long and table.header.has_position("sensor_")):
             return np.empty((block.size, 0))
         self._position = self._position or PositionParser(table, self._settings.origin, "sensor_")
         places = self._position(block)

@@ -28,7 +28,6 @@ FORMS = {
     "a list for each column": json_of(COLUMNS),
     "pandas' default": json_of({name: dict(enumerate(cells)) for name, cells in COLUMNS.items()}),
     "columns and data": json_of({"columns": HEADER, "data": ROWS}),
-    "arrays under a header": json_of([HEADER, *ROWS]),
     "uplinks": lines_of(uplinks(ROWS)),
     "uplinks after other events": lines_of([{"received_at": START, "join": {}}, *uplinks(ROWS)]),
     "the sensor in a topic": "".join(

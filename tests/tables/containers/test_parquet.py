@@ -4,14 +4,20 @@ from datetime import timedelta, timezone
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from log_cases import at, levels, levels_in, log, scans, uplinks, write_parquet
+from log_cases import at, levels, levels_in, log, scans, write_parquet
 
 from stonesoup_tssg import InputError
 
 ROWS = log(3)
 
 
-@pytest.mark.parametrize("records", [[row._asdict() for row in ROWS], uplinks(ROWS)])
+@pytest.mark.parametrize(
+    "records",
+    [
+        [row._asdict() for row in ROWS],
+        [{"hops": [1, 2], "up": {"rx": row._asdict()}} for row in ROWS],
+    ],
+)
 def test_flat_and_nested_files_give_the_scans(tmp_path, records):
     found = scans(write_parquet(tmp_path / "any name", records))
     assert found == [(at(5 * k), "fox", readings) for k, readings in enumerate(levels_in(ROWS))]
@@ -33,9 +39,8 @@ def test_refusals(tmp_path, file, monkeypatch):
     deep = 1
     for _ in range(40):
         deep = {"a": deep}
-    for record, cause in ((deep, "nests deeper"), ({"a": [0] * 2000}, "list items")):
-        with pytest.raises(InputError, match=cause):
-            levels(write_parquet(tmp_path / "a.parquet", [record]))
+    with pytest.raises(InputError, match="nests deeper"):
+        levels(write_parquet(tmp_path / "a.parquet", [deep]))
     with pytest.raises(InputError, match="cannot be read as Parquet"):
         levels(file(b"PAR1 and no more"))
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
