@@ -89,16 +89,16 @@ class CSVScanReader(TableFile, DetectionReader):
     @BufferedGenerator.generator_method
     def detections_gen(self) -> Iterator[tuple[datetime, Any]]:
         log, self._opened = self._open(), None
-        joiner, book = log.joiner(), TagBook(log.source.name, log.settings.tags)
+        book = TagBook(log.source.name, log.settings.tags)
         try:
             for groups in log.groups(lambda: self._stopped):
-                yield from _steps(groups, joiner, book if log.tagged else None, len(log.names))
-                log.explain(joiner)
+                yield from _steps(groups, log.joiner, book if log.tagged else None, len(log.names))
+                log.explain()
         except (KeyboardInterrupt, GeneratorExit):
             if log.source.live:
                 log.faults.report()
             raise
-        log.finish(joiner)
+        log.finish()
         book.report()
 
     def _settings(self) -> Settings:

@@ -37,10 +37,10 @@ def read_survey(source: Source, names: list[str], settings: Settings) -> tuple[S
     moving = unlisted_moving_sensors(source, kind, names)
     names = names + moving
     log = Log(source, names, settings, kind, partial(WalkedParser, walk) if walk else SurveyParser)
-    scans, joiner = _thinned(survey_scans(log), MOST_CELLS // len(names)), log.joiner()
+    scans, joiner = _thinned(survey_scans(log), MOST_CELLS // len(names)), log.joiner
     count = len(scans.times)
     readings, places = joiner.join(scans).dense(0, count, len(names)), joiner.places(scans)
-    log.finish(joiner)
+    log.finish()
     sensors = None if places is None else places.dense(0, count, len(names))
     emitters = _mean_positions(scans)
     keys = {}

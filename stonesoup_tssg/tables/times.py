@@ -18,7 +18,7 @@ from .units import SECONDS, is_remark, size_of
 from .values import Ambiguous, NumberParser
 
 SECOND = 1_000_000
-DAY = 86_400 * SECOND
+HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
 #: Clocks that have not been set start in 1970, 1980, 2000 or 2001. This is the end of 2002.
 SET_CLOCK = 33 * 365 * DAY
 NO_TIME = -(2**62)
@@ -193,7 +193,7 @@ class TimeParser:
         if _CLOCK.fullmatch(text):
             return self._recurring(text, DAY)
         if _MINUTES.fullmatch(text):
-            return self._recurring(f"00:{text}", DAY // 24)
+            return self._recurring(f"00:{text}", HOUR)
         if short := _SHORT_DATE.fullmatch(text):
             text = self._year_first(short)
         return self._from_date(_FILE_NAME.sub(r"\1 \2:\3:\4", text))

@@ -1,135 +1,163 @@
-"""Checks each sensor's clock against the others', by the times that it spans.
+"""Checks each sensor's clock against the others', by when it starts, falls silent and stops.
 
 The order of the rows plays no part, so these findings may drop readings.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._faults import Faults, listed, quoted
+from ..._faults import listed
 from ..times import DAY, SECOND, SET_CLOCK, ahead_or_behind, as_datetime
-from .rows import Rows
+from .ledger import Ledger
+from .rows import Rows, changes
 
 _YEAR = 365 * DAY
 #: A shift must be at least so long, and so many times the usual difference between sensors.
 _LEAST_SHIFT, _STANDS_OUT = 20 * SECOND, 10
 
 
-class _Span(NamedTuple):
-    """For each sensor: how many readings, the earliest time, and the latest."""
+class _Era:
+    """Each sensor's part in a stretch of readings that has no break of a year."""
 
-    readings: Array
-    first: Array
-    last: Array
+    def __init__(self, sensors: int) -> None:
+        self.readings = np.zeros(sensors, np.int64)
+        self.first, self.last = np.full((2, sensors), np.nan)
+        #: The length of the silence in which it missed most of the others' readings, and the line
+        #: that ended it.
+        self.silence, self.resumed = np.zeros((2, sensors))
+        self._missed, self._rank = np.full((2, sensors), np.nan)
 
-    def merged(self, other: "_Span") -> "_Span":
-        first, last = np.fmin(self.first, other.first), np.fmax(self.last, other.last)
-        return _Span(self.readings + other.readings, first, last)
+    def add(self, rows: Rows) -> None:
+        """`rows` are the next in time."""
+        order = np.argsort(rows.sensor, kind="stable")
+        sensor, time, rank = rows.sensor[order], rows.time[order], self.readings.sum() + order
+        opens = changes(sensor)
+        silence = time - np.where(opens, self.last[sensor], np.roll(time, 1))
+        missed = rank - np.where(opens, self._rank[sensor], np.roll(rank, 1))
+        np.fmax.at(self._missed, sensor, missed)
+        most = missed == self._missed[sensor]
+        self.silence[sensor[most]], self.resumed[sensor[most]] = (
+            silence[most],
+            rows.line[order[most]],
+        )
+        closes = np.roll(opens, -1)
+        self.first[sensor[opens]] = np.fmin(self.first[sensor[opens]], time[opens])
+        self.last[sensor[closes]], self._rank[sensor[closes]] = time[closes], rank[closes]
+        self.readings += np.bincount(sensor, minlength=len(self.readings))
+
+    def size(self) -> tuple[int, int]:
+        return int(np.count_nonzero(self.readings)), self.readings.sum()
+
+    def holds(self, times: Array) -> Array:
+        return (times >= np.nanmin(self.first)) & (times <= np.nanmax(self.last))
 
 
 class Clocks:
-    """`add` all the readings, and then `trusted` gives those whose clocks are not shown wrong."""
+    """Judges all of a log's readings, which come in `batches` in the order of time."""
 
-    def __init__(
-        self, name: str, names: Sequence[str], faults: Faults, where: Callable[[int], str]
-    ) -> None:
-        self._names, self._faults, self._where = names, faults, where
-        self._name = name
-        self._years: dict[int, _Span] = {}
-
-    def add(self, rows: Rows) -> None:
-        years, size = rows.time // _YEAR, len(self._names)
-        for year in np.unique(years).tolist():
-            sensors, times = rows.sensor[years == year], rows.time[years == year].astype(float)
-            span = _Span(np.bincount(sensors, minlength=size), *np.full((2, size), np.nan))
-            np.fmin.at(span.first, sensors, times)
-            np.fmax.at(span.last, sensors, times)
-            self._years[year] = span.merged(self._years[year]) if year in self._years else span
-
-    def judge(self) -> None:
-        eras = list(self._eras())
-        total = sum(span.readings.sum() for _, span in eras)
-        dated = [era for era in eras if era[0][-1] * _YEAR >= SET_CLOCK]
-        credible = dated if 10 * sum(span.readings.sum() for _, span in dated) >= total else eras
-        sizes = [(np.count_nonzero(span.readings), span.readings.sum()) for _, span in credible]
-        self._shifts = np.zeros(len(self._names))
-        self._wrong_years = list(self._years)
-        if not credible:
+    def __init__(self, batches: Iterable[Rows], ledger: Ledger) -> None:
+        self._ledger, self._wrong = ledger, list[_Era]()
+        self._shifts = np.zeros(len(ledger.sensors))
+        #: The sensors whose clocks are found wrong.
+        self.suspects: set[int] = set()
+        if not (eras := _eras(batches, len(ledger.sensors))):
             return
-        (most, _), (_, main) = max(zip(sizes, credible, strict=True), key=lambda pair: pair[0])
-        for (sensors, _), (years, _) in zip(sizes, credible, strict=True):
-            if 2 * sensors >= most or sensors > 2:  # Several that agree are another season.
-                self._wrong_years = [year for year in self._wrong_years if year not in years]
-        self._usual = as_datetime(np.nanmedian(main.first)).date()
+        dated = [era for era in eras if np.nanmax(era.last) >= SET_CLOCK]
+        if 10 * sum(era.size()[1] for era in dated) < sum(era.size()[1] for era in eras):
+            dated = eras
+        self._main = main = max(dated, key=_Era.size)
+        # Several sensors that agree on another year are another season.
+        fewest = min(main.size()[0] / 2, 3)
+        self._wrong = [era for era in eras if era not in dated or era.size()[0] < fewest]
         self._shifts = _shifts(main)
+        counts = [self._shifts, *(era.readings for era in self._wrong)]
+        self.suspects = set(np.flatnonzero(np.any(counts, axis=0)).tolist())
         if not self._shifts.any():
             self._question_halves(main)
-
-    def suspects(self) -> set[int]:
-        """The sensors of which some readings are not trusted."""
-        counts = [self._shifts, *(self._years[year].readings for year in self._wrong_years)]
-        return set(np.flatnonzero(np.any(counts, axis=0)).tolist())
+            self._question_jumps(main)
 
     def trusted(self, rows: Rows) -> Rows:
         """`rows` without those of wrong clocks, which are counted."""
-        if not (self._wrong_years or self._shifts.any()):
+        if not self.suspects:
             return rows
-        misdated = np.isin(rows.time // _YEAR, self._wrong_years)
+        misdated = np.any([np.zeros(rows.size), *(e.holds(rows.time) for e in self._wrong)], axis=0)
         wrong = misdated | (self._shifts[rows.sensor] != 0)
         for sensor in np.unique(rows.sensor[wrong]).tolist():
             own = np.flatnonzero(wrong & (rows.sensor == sensor))
-            row, name = own[rows.line[own].argmin()], self._names[sensor]
+            row = own[rows.line[own].argmin()]
             cause = f"is {ahead_or_behind(self._shifts[sensor])} the others"
             if misdated[row]:
-                cause = f"reads {as_datetime(rows.time[row]).date()}, and others {self._usual}"
+                usual = as_datetime(np.nanmedian(self._main.first)).date()
+                cause = f"reads {as_datetime(rows.time[row]).date()}, and others {usual}"
             message = (
-                f"{self._where(rows.line[row])}: the clock of sensor {quoted(name)} {cause}. Its "
-                "readings with such times were ignored; to use them, correct the times or track "
-                "them alone."
+                f"{self._ledger.clock_of(sensor)} {cause}. Its readings with such times were "
+                "ignored; to use them, correct the times or track them alone."
             )
-            self._faults.add("clock", message, "reading", name, len(own))
+            self._ledger.add("clock", rows.line[row], message, "reading", sensor, len(own))
         return rows.at(~wrong)
 
-    def _question_halves(self, span: _Span) -> None:
+    def _question_halves(self, era: _Era) -> None:
         """Where two parts of the sensors span as long a time, never the same, either may err."""
-        heard = np.flatnonzero(span.readings > 1)
-        heard = heard[np.argsort(span.first[heard])]
-        first, reached = span.first[heard], np.maximum.accumulate(span.last[heard])
+        heard = np.flatnonzero(era.readings > 1)
+        heard = heard[np.argsort(era.first[heard])]
+        first, reached = era.first[heard], np.maximum.accumulate(era.last[heard])
         if len(cuts := np.flatnonzero(first[1:] > reached[:-1] + _LEAST_SHIFT) + 1) != 1:
             return
         (cut,) = cuts
         shift, stops = first[cut] - first[0], reached[-1] - reached[cut - 1]
         if abs(stops - shift) <= (reached[cut - 1] - first[0]) / 4:
-            late = listed([self._names[sensor] for sensor in sorted(heard[cut:])])
+            late = listed([self._ledger.sensors[sensor] for sensor in sorted(heard[cut:])])
             message = (
-                f"{self._name}: the clocks of {late} may be {ahead_or_behind(shift)} the others, "
-                "as they share no time with them. Times are used as they stand."
+                f"the clocks of {late} may be {ahead_or_behind(shift)} the others, as they share "
+                "no time with them. Times are used as they stand."
             )
-            self._faults.add("clock", message, "")
+            self._ledger.add("clock", None, message)
 
-    def _eras(self) -> Iterator[tuple[list[int], _Span]]:
-        """Each run of years between which there is a whole year with no reading."""
-        years = sorted(self._years)
-        for run in np.split(years, np.flatnonzero(np.diff(years) > 1) + 1) if years else ():
-            span = self._years[run[0]]
-            for year in run[1:]:
-                span = span.merged(self._years[year])
-            yield run.tolist(), span
+    def _question_jumps(self, era: _Era) -> None:
+        """A clock that jumps forward leaves a silence, and outlasts the others by just as long."""
+        heard = np.flatnonzero(era.readings > _STANDS_OUT)
+        heard = heard[np.argsort(-era.last[heard])]
+        for n, sensor in enumerate(heard[:2].tolist()):
+            if len(ends := era.last[heard[n + 1 : n + 4]]) < 2:
+                break
+            end, silence = np.median(ends), era.silence[sensor]
+            interval = (era.last[sensor] - era.first[sensor] - silence) / (era.readings[sensor] - 2)
+            lead, scatter = era.last[sensor] - end, max(interval, end - ends[-1])
+            marked = lead > max(_STANDS_OUT * scatter, _LEAST_SHIFT)
+            if marked and abs(silence - lead) <= 4 * scatter:
+                self.suspects.add(sensor)
+                message = (
+                    f"{self._ledger.clock_of(sensor)} seems to jump to {ahead_or_behind(lead)} the "
+                    "others: it is silent for that long, and ends that much later. Times are used "
+                    "as they stand, so correct any that are wrong."
+                )
+                self._ledger.add("clock", era.resumed[sensor], message, sensor=sensor)
 
 
-def _shifts(span: _Span) -> Array:
+def _eras(batches: Iterable[Rows], sensors: int) -> list[_Era]:
+    eras, latest = [], -np.inf
+    for rows in map(Rows.heard, batches):
+        breaks = np.diff(rows.time, prepend=latest) > _YEAR
+        for part in np.split(np.arange(rows.size), np.flatnonzero(breaks)):
+            if part.size:
+                eras += [_Era(sensors)] if breaks[part[0]] else []
+                eras[-1].add(rows.at(part))
+                latest = rows.time[part[-1]]
+    return eras
+
+
+def _shifts(era: _Era) -> Array:
     """How far each sensor both starts and stops from when most do; 0 if that is not marked."""
-    shifts, heard = np.zeros(len(span.readings)), np.flatnonzero(span.readings)
+    shifts, heard = np.zeros(len(era.readings)), np.flatnonzero(era.readings)
     if len(heard) < 3:
         return shifts
-    first, last = span.first[heard], span.last[heard]
+    first, last = era.first[heard], era.last[heard]
     starts, stops = first - np.median(first), last - np.median(last)
     length = np.median(last - first)
     usual = np.median(np.maximum(abs(starts), abs(stops)))
-    usual += length / max(np.median(span.readings[heard]) - 1, 1) / _STANDS_OUT
+    usual += length / max(np.median(era.readings[heard]) - 1, 1) / _STANDS_OUT
     shift, stretch = (starts + stops) / 2, abs(stops - starts)
     marked = abs(shift) > max(_STANDS_OUT * usual, _LEAST_SHIFT)
     whole = (stretch <= abs(shift) / 4) & (stretch <= length / 2 + SECOND)

@@ -1,16 +1,21 @@
 """Finds the unused column that tells unrelated readings apart, so that they are not averaged."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
 from ..._faults import listed, quoted
-from ..columns import SYNONYMS, ColumnNames, says_other_measure, says_reading
-from ..names import identity_key, squeezed, words
-from .rows import Rows, changes, count_distinct, labels, sorting
+from ..columns import SYNONYMS, ColumnNames, Header, says_other_measure, says_reading
+from ..containers import Block
+from ..names import identity_key, squeezed, unguarded, words
+from .rows import END_OF_TIME, NO_ROWS, Rows, changes, count_distinct, labels, sorting, stacked
+
+#: Readings among which such a column is looked for.
+SAMPLED = 5000
 
 _IDENTITY = re.compile(
     r"mac|addr|device|beacon|emitter|transmitter|tag|uuid|ssid|epc|eui|imei|serial|minor|animal|"
@@ -18,7 +23,7 @@ _IDENTITY = re.compile(
 )
 #: Words for a part of the receiver, for a measure of the signal, and for a kind of measure.
 _PART = {"antenna", "ant", "channel", "chan", "ch", "radio", "port", "chain", "rf", "board"}
-_MEASURE = re.compile(r"rss|level|power|time|lat|lon")
+_MEASURE = re.compile(r"rss|level|power|time|lat|lon|[xyz]\d*$")
 _QUANTITY = {"field", "quantity", "metric", "measure", "variable", "parameter", "param", "type"}
 #: Headers of a column that may hold values of any kind.
 _GENERIC = {"value", "reading", "state", "mean", "level"}
@@ -34,12 +39,34 @@ class Finding(NamedTuple):
     fatal: bool = False
 
 
+class Sample:
+    """The earliest readings from the time `start` on, with the cells of their unused columns."""
+
+    def __init__(self, start: int = -END_OF_TIME) -> None:
+        self._start, self.last = start, END_OF_TIME
+        self.rows, self.cells = NO_ROWS, list[dict[str, str]]()
+
+    def add(self, rows: Rows, index: Array, block: Block, unused: dict[int, str]) -> None:
+        """`index` gives each reading's row in the `block`."""
+        take = (self._start <= rows.time) & (rows.time <= self.last) & np.isfinite(rows.value)
+        if not (unused and take.any()):
+            return
+        columns = {name: block.cells(column) for column, name in unused.items()}
+        self.cells += [{name: each[row] for name, each in columns.items()} for row in index[take]]
+        self.rows = stacked([self.rows, rows.at(take)])
+        if self.rows.size > SAMPLED:
+            self.last = np.partition(self.rows.time, SAMPLED)[SAMPLED]
+            kept = self.rows.time <= self.last
+            self.rows, self.cells = self.rows.at(kept), list(compress(self.cells, kept))
+
+
 class _Column:
     """How one column's values fall among the readings of each sensor and tag, in time order."""
 
     def __init__(self, name: str, cells: Sequence[str], rows: Rows) -> None:
         self.name, self.cells = name, sorted(set(cells) - {""})
-        codes = np.unique([identity_key(cell[:100]) for cell in cells], return_inverse=True)[1]
+        keys = {cell: identity_key(cell[:100]) for cell in set(cells)}
+        self.codes = codes = np.unique([keys[cell] for cell in cells], return_inverse=True)[1]
         self.distinct = int(codes.max(initial=-1)) + 1
         series = labels(rows.key, rows.sensor)
         order = sorting(series, rows.time, codes)
@@ -72,25 +99,31 @@ class _Column:
         return any(map(_MEASURE.match, last)) or says_other_measure("".join(last))
 
 
-def separate(
-    rows: Rows, cells: Mapping[str, Sequence[str]], tag: str | None, rss: str, option: ColumnNames
-) -> Finding | None:
-    """`cells` are the unused columns of `rows`. `tag` and `rss` are the headers in use.
-
-    `tag` is None if there is none, and empty if the user has said that there is none.
-    """
+def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | None:
+    """What the unused columns say of readings that `header` takes for one emitter's."""
+    rows, names = sample.rows, dict.fromkeys(chain.from_iterable(sample.cells))
+    cells = {name: [unguarded(row.get(name, "")) for row in sample.cells] for name in names}
+    parts = header.tag_parts or [header.roles["tag"]] if rows.key.any() else []
+    tag = "+".join(header.names[column] for column in parts)
+    generic = header.has("rss") and squeezed(header.names[header.roles["rss"]]) in _GENERIC
     columns = [_Column(name, texts, rows) for name, texts in cells.items()]
     mixed = [column for column in columns if column.distinct > 1]
     for column in mixed:
-        if finding := _quantity(column, squeezed(rss) in _GENERIC, option):
+        if finding := _quantity(column, generic, option):
             return finding
-    if tag == "":
+    if not tag and "tag" in header.settled:
         return None
     mixed.sort(key=lambda column: (-round(column.resolved, 2), -column.distinct))
     together = int(np.bincount(labels(rows.key, rows.sensor, rows.time)).max(initial=0))
     # A row number does away with collisions too, but with far more values than it takes.
     separating = [c for c in mixed if c.resolved > 0.95 and c.distinct <= 3 * together]
     named = [c for c in mixed if c.is_identity() and (c.takes_turns or c in separating)]
+    if len(named) > 1:
+        # An address that changes for good, within another name, is no emitter of its own.
+        within = rows._replace(key=labels(rows.key, named[1].codes))
+        finest = _Column(named[0].name, cells[named[0].name], within)
+        if named[1].resolved >= named[0].resolved and not (finest.takes_turns or finest.resolved):
+            del named[0]
     others = [c for c in mixed if c.takes_turns and not c.is_measure()][::-1]
     sure = [c for c in others if c in separating]
     likely = sure or [c for c in others if c.explains_jumps and c.distinct <= 8]
@@ -109,7 +142,7 @@ def separate(
         )
         return Finding(advice, pair, done) if emitters else Finding(advice)
     ignored = [column.name for column in columns if column.is_identity() and column.cells]
-    if tag is None and ignored:
+    if not tag and ignored:
         return Finding(
             f"the column {quoted(ignored[0])} was ignored. If it names the emitter, give "
             + option.advice(f"tag={ignored[0]}")

@@ -12,8 +12,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..times import SECOND
-from .rows import NO_ROWS, Rows, changes, count_distinct, labels, sorting, stacked
-from .spool import END_OF_TIME
+from .rows import END_OF_TIME, NO_ROWS, Rows, changes, count_distinct, labels, sorting, stacked
 
 #: The rule is fitted once a typical sensor has reported this often, or to this many readings.
 _SWEEPS, _MOST_SAMPLED = 8, 100_000
@@ -104,7 +103,7 @@ class Grouper:
     """Holds readings until their scans are complete. `period` is the user's, in seconds."""
 
     def __init__(self, period: float | None, rule: Rule | None = None) -> None:
-        self._period = None if period is None else min(max(round(period * SECOND), 1), 2**55)
+        self.period = None if period is None else min(max(round(period * SECOND), 1), 2**55)
         self.rule, self.held = rule, NO_ROWS
         #: Until the rule is final: the readings that have left, and how many it was fitted to.
         self._gone: list[Rows] | None = None if rule else []
@@ -124,7 +123,7 @@ class Grouper:
         ):
             return self.rule
         rows = stacked([*self._gone, self.held.at(self.held.time < until)])
-        sample, complete = _first_sweeps(rows.heard().by_time(), self._period)
+        sample, complete = _first_sweeps(rows.heard().by_time(), self.period)
         if complete or until == END_OF_TIME or self.rule or (hurry and self._will_do(sample)):
             self.rule, self._fitted_to = self._fitted(sample), max(rows.size, 1)
             self._gone = None if complete else self._gone
@@ -157,14 +156,14 @@ class Grouper:
 
     def _will_do(self, sample: Rows) -> bool:
         """Whether sensors have reported again or together, or tags may be passing unrepeated."""
-        if not sample.size or self._period or count_distinct(sample.key) > 2:
+        if not sample.size or self.period or count_distinct(sample.key) > 2:
             return bool(sample.size)
         scans = count_distinct(Bursts(SECOND).number(sample))
         return sample.size >= 2 * min(scans, count_distinct(sample.key, sample.sensor))
 
     def _fitted(self, sample: Rows) -> Rule:
-        if self._period:
-            return Windows(self._period, _quietest_phase(sample.time, self._period))
+        if self.period:
+            return Windows(self.period, _quietest_phase(sample.time, self.period))
         rule, grouping = _inferred(sample)
         if grouping and grouping.partition(",")[0] != self._grouping:
             self._grouping = grouping.partition(",")[0]

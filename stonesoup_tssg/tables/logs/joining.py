@@ -1,14 +1,14 @@
 """Joins the readings of each scan into one for each sensor."""
 
-from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._faults import Faults, quoted
+from ..._faults import quoted
 from ..times import SECOND
 from .grouping import Groups
+from .ledger import Ledger
 from .markers import MarkerWatch
 from .rows import Rows, changes, sorting
 
@@ -36,24 +36,17 @@ class Joined(NamedTuple):
 
 
 class Joiner:
-    """Averages, and watches for what averaging would hide. `where` names a line."""
+    """Averages, and watches for what averaging would hide."""
 
-    def __init__(
-        self,
-        name: str,
-        sensor_names: Sequence[str],
-        decibels: bool,
-        faults: Faults,
-        where: Callable[[int], str],
-    ) -> None:
-        self._name, self._names, self._decibels = name, sensor_names, decibels
-        self._faults, self._where = faults, where
-        self._markers = MarkerWatch(name, decibels)
-        self._heard, self._alone = np.zeros((2, len(sensor_names)), np.int64)
+    def __init__(self, ledger: Ledger, decibels: bool) -> None:
+        self._ledger, self._names, self._decibels = ledger, ledger.sensors, decibels
+        self._markers = MarkerWatch(ledger.name, decibels)
+        self._heard, self._alone = np.zeros((2, len(self._names)), np.int64)
         self._first_alone: dict[int, int] = {}
-        self._whole_minutes, self._collision_line, self._unlike = True, 0, 0
         #: Readings that share a tag, a sensor and a time with another of a different value.
-        self.collisions, self.first_collision = 0, 0
+        self._collisions, self._unlike, self._whole_minutes = 0, 0, True
+        #: The time and the line of the first.
+        self.first_collision: tuple[int, int] | None = None
 
     @property
     def readings(self) -> int:
@@ -89,17 +82,15 @@ class Joiner:
     def report(self, *, wide: bool, explained: bool) -> None:
         """`explained` is whether a warning has named the column that separates the collisions."""
         self._markers.report()
-        rounded = wide or (self._whole_minutes and self.collisions > 2 * self.readings)
-        unlike = self._unlike >= max(_ENOUGH, 0.4 * self.collisions, 0.1 * self.readings)
-        if self.collisions and (rounded or unlike) and not explained:
+        rounded = wide or (self._whole_minutes and self._collisions > 2 * self.readings)
+        unlike = self._unlike >= max(_ENOUGH, 0.4 * self._collisions, 0.1 * self.readings)
+        if self.first_collision and (rounded or unlike) and not explained:
             remedy = "If a spreadsheet rounded the times, export them in full."
             if unlike:
                 remedy = "They differ widely: if they are of several emitters, add a column tag."
-            message = (
-                f"{self._where(self._collision_line)}: rows with the same time and other readings "
-                f"were averaged. {remedy}"
-            )
-            self._faults.add("shared time", message, "reading", count=self.collisions)
+            message = f"rows with the same time and other readings were averaged. {remedy}"
+            line = self.first_collision[1]
+            self._ledger.add("shared time", line, message, "reading", count=self._collisions)
         self._report_lone_sensors(wide)
 
     def _report_lone_sensors(self, wide: bool) -> None:
@@ -108,25 +99,21 @@ class Joiner:
         scattered = np.count_nonzero(self._heard) > 2 and self.readings >= 2 * _ENOUGH
         if scattered and self._alone.sum() > 0.95 * self.readings and not wide:
             message = (
-                f"{self._name}: sensors are hardly ever heard in the same scan. Check that their "
-                "clocks agree, or give longer scans with --scan-period."
+                "sensors are hardly ever heard in the same scan. Check that their clocks agree, or "
+                "give longer scans with --scan-period."
             )
-            self._faults.add("clock", message, "")
+            self._ledger.add("clock", None, message)
         elif len(judged) > 2 and np.median(lonely) < 0.2:
             for sensor in judged[lonely > 0.9]:
-                name = self._names[sensor]
-                message = (
-                    f"{self._where(self._first_alone[sensor])}: sensor {quoted(name)} hardly ever "
-                    "reports together with the others. Check its clock."
-                )
-                self._faults.add("clock", message, "", name)
+                name = quoted(self._names[sensor])
+                message = f"sensor {name} hardly ever reports with the others. Check its clock."
+                self._ledger.add("clock", self._first_alone[sensor], message, sensor=sensor)
 
     def _note_collisions(self, rows: Rows, cell: Array) -> None:
         if (colliding := np.flatnonzero(~changes(cell, rows.time))).size:
-            if not self.collisions:
-                self.first_collision = int(rows.time[colliding[0]])
-                self._collision_line = int(rows.line[colliding[0] - 1 : colliding[0] + 1].max())
-            self.collisions += len(colliding)
+            first = rows.at(slice(colliding[0] - 1, colliding[0] + 1))
+            self.first_collision = self.first_collision or (first.time[0], first.line.max())
+            self._collisions += len(colliding)
             if self._decibels:
                 unlike = rows.value[colliding] > rows.value[colliding - 1] + _UNLIKE
                 self._unlike += int(unlike.sum())
@@ -152,12 +139,12 @@ class Joiner:
             likeliest = values[own][abs(values[own] - np.median(values[whole])).argmin()]
             keep[own] = abs(values[own] - likeliest) <= _WIDEST_SPREAD
         for row in np.flatnonzero(~keep):
-            name, value = self._names[rows.sensor[row]], rows.value[row]
+            sensor, value = rows.sensor[row], rows.value[row]
             message = (
-                f"{self._where(rows.line[row])}: sensor {quoted(name)} read an impossible "
-                f"{value:g}, which was ignored. If that means no reading, give --missing {value:g}."
+                f"sensor {quoted(self._names[sensor])} read an impossible {value:g}, which was "
+                f"ignored. If that means no reading, give --missing {value:g}."
             )
-            self._faults.add("impossible reading", message, "reading", name)
+            self._ledger.add("impossible reading", rows.line[row], message, "reading", sensor)
         return keep
 
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..._arrays import Array
 
-#: A log's lines are numbered through all its tables, each of which has a range of this size.
-LINES_IN_TABLE = 2**40
+END_OF_TIME = 2**62
 
 
 class Rows(NamedTuple):

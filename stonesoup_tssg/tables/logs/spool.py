@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .rows import NO_ROWS, Rows, stacked
+from .rows import END_OF_TIME, NO_ROWS, Rows, stacked
 
 #: Readings that are sorted together in memory, and readings in a page of such a run.
 _RUN, _PAGE = 100_000, 2048
 #: Readings handed on at once, at the least; and bytes kept in memory before a file is needed.
 _BATCH, _IN_MEMORY = 16_000, 4_000_000
-END_OF_TIME = 2**62
 
 
 class _Page(NamedTuple):
@@ -29,11 +28,12 @@ class Spool:
         weakref.finalize(self, self._file.close)
         self._pages: list[_Page] = []
         self._unsorted: list[Rows] = []
-        self._waiting = 0
+        self._waiting = self.size = 0
 
     def add(self, rows: Rows) -> None:
         self._unsorted.append(rows)
         self._waiting += rows.size
+        self.size += rows.size
         if self._waiting >= _RUN:
             self._write_run()
 

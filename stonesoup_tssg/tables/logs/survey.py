@@ -18,8 +18,7 @@ from ..values import Ambiguous
 from .grouping import Groups
 from .log import READINGS, Log
 from .parser import READING_ROLES, ReadingParser, Settings, lacking_readings
-from .rows import Rows, changes, count_distinct, labels, sorting, stacked, widened
-from .spool import END_OF_TIME
+from .rows import END_OF_TIME, Rows, changes, count_distinct, labels, sorting, stacked, widened
 
 
 def _lacking(header: Header) -> list[str]:

@@ -40,6 +40,15 @@ def test_two_clocks_that_restart_lose_only_those_readings(file):
     assert [readings.count(None) for readings in found] == [0] * 15 + [2] * 5
 
 
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(("jump", "size"), [(300, "5 min"), (86_400, "24 h")])
+def test_a_clock_that_jumps_forward_is_named_in_any_order(file, order, jump, size):
+    rows = log(100, 15, offset=lambda k, m, n: jump * (n == 5 and k >= 50))
+    rows, first = ORDERS[order](rows), rows[305]
+    with warned([f"line {rows.index(first) + 2}:", "sensor 'oak'", f"jump to about {size} ahead"]):
+        levels(file(csv_of(rows)))
+
+
 def test_most_clocks_may_be_unset(file):
     rows = log(offset=lambda k, m, n: -25 * YEAR * (n > 1))
     with warned("'cedar'", "'elm'", "'fir'", "'oak'"):
@@ -65,8 +74,10 @@ def test_a_clock_that_is_seconds_off_is_pointed_out(file):
         lambda k, n: 10 * n <= k < 10 * n + 25,
         lambda k, n: n < 5 or k > 60,
         lambda k, n: k < 9 or not n,
+        lambda k, n: n or not 20 < k < 45,
+        lambda k, n: k < 55 if n else not 5 < k < 45,
     ],
-    ids=["along a route", "installed late", "one hears on"],
+    ids=["along a route", "installed late", "one hears on", "an outage", "an outage, and hears on"],
 )
 def test_sensors_that_hear_at_different_times_are_not_accused(file, heard):
     rows = [row for i, row in enumerate(log(75, 600)) if heard(i // 6, i % 6)]

@@ -6,7 +6,7 @@ from log_cases import HEADER, csv_of, levels, levels_in, log, scans
 from table_cases import warned
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.tables.logs import log as log_module
+from stonesoup_tssg.tables.logs import collisions
 
 TWO = log(tags=["a1", "b2"])
 APART = log(tags=["a1", "b2"], offset=lambda k, m, n: 2 * m)
@@ -32,8 +32,27 @@ def test_emitters_that_take_turns_are_found_without_a_collision(file):
         assert scans(file(csv_of(APART, named("Frequency"))))[1][1] is None
 
 
+def test_a_tag_that_the_readings_reveal_can_be_chosen(file):
+    with warned("'Vogel' is tracked as a tag"):
+        assert levels(file(csv_of(TWO, named("Vogel"))), tags=["b2"]) == levels_in(TWO)[1::2]
+
+
+@pytest.mark.parametrize(
+    ("other", "tag"),
+    [
+        (lambda n, row: f"{row.tag}-{n // 40}", "id"),
+        (lambda n, row: row.tag + "xy"[n // 12 % 2], "mac"),
+    ],
+    ids=["an address that rotates", "devices that share a name"],
+)
+def test_of_two_names_the_finer_counts_only_if_it_takes_turns(file, other, tag):
+    rows = [[*row, other(n, row)] for n, row in enumerate(APART)]
+    with warned(f"'{tag}' is tracked as a tag"):
+        scans(file(csv_of(rows, [*named("id"), "mac"])))
+
+
 def test_a_collision_late_in_the_log_is_explained_too(file, monkeypatch):
-    monkeypatch.setattr(log_module, "_EXAMINED", 24)
+    monkeypatch.setattr(collisions, "SAMPLED", 24)
     with warned("--columns tag=Vogel"):
         levels(file(csv_of([*log(5, offset=lambda k, m, n: -99), *TWO], named("Vogel"))))
 

@@ -46,12 +46,13 @@ def test_one_damaged_stamp_in_a_wide_file(file):
         lambda rows: rows[240:] + rows[:240],
         lambda rows: rows[:120] + rows[360:] + rows[120:360],
         lambda rows: rows[:360] + rows[120:],
+        lambda rows: rows[240:360] + rows[:1] + rows[360:] + rows[1:240],
         lambda rows: sorted(rows, key=lambda row: row.tag),
         lambda rows: sorted(rows, key=lambda row: row.sensor),
         lambda rows: sorted(rows, key=lambda row: row.rss),
         lambda rows: random.Random(0).sample(rows, len(rows)),
     ],
-    ids=["reversed", "halves", "thirds", "overlap", "by tag", "by sensor", "by level", "shuffled"],
+    ids=["back", "halves", "thirds", "overlap", "runs", "tag", "sensor", "level", "shuffled"],
 )
 def test_rows_that_are_only_out_of_order_get_no_warning(file, order):
     rows = log(40, 45, ["fox", "hare"])

@@ -9,7 +9,9 @@ from table_cases import read, warned
 
 from stonesoup_tssg import CSVScanReader
 from stonesoup_tssg._faults import Faults
-from stonesoup_tssg.tables.logs import Rows, Settings
+from stonesoup_tssg.tables.logs import Settings
+from stonesoup_tssg.tables.logs.ledger import Ledger
+from stonesoup_tssg.tables.logs.rows import Rows
 from stonesoup_tssg.tables.logs.stream import Stream
 from stonesoup_tssg.tables.times import SECOND
 
@@ -70,7 +72,8 @@ def live(*events, wide=False, wait=2):
         for event in events:
             if isinstance(event, list):
                 seconds, sensors, keys = np.array([(*row, 0)[:3] for row in event]).T
-                line, zeros = [next(lines) for _ in event], np.zeros(len(event))
+                first, zeros = next(lines), np.zeros(len(event))
+                line = [first, *(first if wide else next(lines) for _ in event[1:])]
                 times = ((1_700_000_000 + seconds) * SECOND).round().astype(int)
                 columns = times, line, sensors.astype(int), zeros, zeros, keys.astype(int)
                 yield Rows(*map(np.array, columns), np.empty((len(event), 0))), 0
@@ -79,8 +82,9 @@ def live(*events, wide=False, wait=2):
             done.append(event)
 
     done = []
-    stream = Stream(Settings(wait=wait), list("abcdef"), wide, faults, "line {}".format)
-    for groups in stream.groups(arriving(), lambda rows: np.ones(rows.size, bool)):
+    ledger = Ledger("A stream", "abcdef", faults)
+    ledger.places.append("line")
+    for groups in Stream(Settings(wait=wait), wide, ledger).groups(arriving()):
         seconds = (groups.times / SECOND - 1_700_000_000).round(2).tolist()
         left[len(done)] += zip(seconds, np.bincount(groups.scan).tolist(), strict=True)
     return left, faults.summary()
@@ -114,6 +118,33 @@ def test_a_wrong_clock_neither_stalls_the_others_nor_makes_them_late(error, sens
     left, (fault,) = live(*events, 5)
     assert [scan for scans in left[:-1] for scan in scans] == [(5 * k, 5) for k in range(20)]
     assert f"clock of sensor '{'abcdef'[sensor]}'" in fault
+
+
+@pytest.mark.parametrize("wide", [True, False])
+@pytest.mark.parametrize("pause", [0, 5])
+@pytest.mark.parametrize(
+    ("back", "cause"), [(3600, "summer time"), (45, "restart"), (1e9, "restart")]
+)
+def test_a_stream_whose_clocks_all_step_back_loses_nothing(wide, pause, back, cause):
+    events = [event for k in range(20) for event in (beep(5 * k - back * (k >= 10)), pause)]
+    left, (fault,) = live(*events, 5, wide=wide)
+    assert [scan for scans in left[:-1] for scan in scans] == [(5 * k, 6) for k in range(20)]
+    assert f"line {12 if wide else 62}: the clock steps back" in fault
+    assert cause in fault
+
+
+def test_stamps_count_as_written_once_a_restarted_clock_is_set():
+    stamps = [*range(0, 50, 5), *(5 * k - 1e9 for k in range(5)), *range(200, 250, 5)]
+    left, _ = live(*(event for s in stamps for event in (beep(s), 5)))
+    assert [s for scans in left for s, _ in scans] == [*range(0, 75, 5), *range(200, 250, 5)]
+
+
+def test_one_sensors_backlog_is_no_step_back():
+    backlog = [(5 * k - 500, 0) for k in range(30)]
+    left, (fault,) = live(*map(beep, range(0, 50, 5)), backlog, *map(beep, range(50, 99, 5)))
+    assert [s for scans in left for s, _ in scans] == list(range(0, 99, 5))
+    assert "sensor 'a'" in fault
+    assert "30 rows" in fault
 
 
 def test_a_scan_leaves_soon_after_a_real_gap_of_any_length():
