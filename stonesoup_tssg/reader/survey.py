@@ -11,9 +11,9 @@ from .._arrays import Array
 from ..errors import InputError
 from ..tables.containers import files_in
 from ..tables.logs import Groups, Log, Settings
+from ..tables.logs.joining import mean_places
 from ..tables.logs.log import unlisted_moving_sensors
-from ..tables.logs.rows import changes, sorting
-from ..tables.logs.survey import SURVEY, WALK, WALKED, SurveyParser, WalkedParser, survey_scans
+from ..tables.logs.survey import SURVEY, WALK, WALKED, SurveyParser, survey_scans
 from ..tables.places import TRUTH, read_entries
 from ..tables.positions import Point
 from ..tables.search import NoTable
@@ -36,13 +36,13 @@ def read_survey(source: Source, names: list[str], settings: Settings) -> tuple[S
     kind = WALKED if walk else SURVEY
     moving = unlisted_moving_sensors(source, kind, names)
     names = names + moving
-    log = Log(source, names, settings, kind, partial(WalkedParser, walk) if walk else SurveyParser)
+    log = Log(source, names, settings, kind, partial(SurveyParser, walk))
     scans, joiner = _thinned(survey_scans(log), MOST_CELLS // len(names)), log.joiner
     count = len(scans.times)
     readings, places = joiner.join(scans).dense(0, count, len(names)), joiner.places(scans)
     log.finish()
     sensors = None if places is None else places.dense(0, count, len(names))
-    emitters = _mean_positions(scans)
+    emitters = mean_places(scans.scan, 0 * scans.scan, scans.rows.places[:, 2:]).value
     keys = {}
     for n in np.flatnonzero(np.isfinite(readings).any(axis=1)):
         moved = b"" if sensors is None else sensors[n].tobytes()
@@ -59,15 +59,6 @@ def _thinned(scans: Groups, most: int) -> Groups:
     kept = np.isin(scans.scan, chosen)
     renumbered = np.searchsorted(chosen, scans.scan[kept])
     return Groups(scans.rows.at(kept), renumbered, scans.times[chosen])
-
-
-def _mean_positions(scans: Groups) -> Array:
-    """The mean of each scan's distinct positions."""
-    columns = scans.scan, *scans.rows.places[:, 2:].T
-    order = sorting(*columns)
-    order = order[changes(*(column[order] for column in columns))]
-    scan, x, y = (column[order] for column in columns)
-    return np.column_stack([np.bincount(scan, axis) / np.bincount(scan) for axis in (x, y)])
 
 
 def _without_walk(

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import takewhile
+from itertools import compress, takewhile
 from operator import eq
 
 import numpy as np
@@ -36,8 +36,9 @@ def is_plausible(header: Header, head: Block) -> bool:
     names = [name for c, name in enumerate(header.names) if c not in header.sensors]
     if any(map(_is_value, names)) or "".join(header.names).startswith("#"):
         return False
-    first = (head.column(column)[:1] for column in range(len(header.names)))
-    return any(_is_value(cell.strip()) for cells in first for cell in cells)
+    columns = [head.column(column)[:2] for column in range(len(header.names))]
+    depth = 1 + any(cells[0].startswith(("[", "(")) for cells in columns if cells)  # Units.
+    return any(_is_value(cell.strip()) for cells in columns for cell in cells[:depth])
 
 
 def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alone: bool) -> None:
@@ -49,7 +50,7 @@ def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alo
         wide = (header.sensors or header.rivals) and not header.has("sensor")
         if "rss" not in header.settled and not wide:
             _choose_reading(header, columns)
-        _disown_sensor_places(header)
+        _disown_strays(header, head)
         if header.has("rss") and not (header.has("sensor") or header.sensors or header.only_sensor):
             header.only_sensor = _lone_sensor(header) if alone else titles[0]
     if "time" in header.wanted and "time" not in header.settled:
@@ -176,14 +177,24 @@ def _choose_reading(header: Header, columns: list[_Column]) -> None:
         header.rivals = [column.name for column in found]
 
 
-def _disown_sensor_places(header: Header) -> None:
-    """A position that is nested with the sensor's name is not the emitter's."""
-    for role in ("x", "y", "lat", "lon"):
-        if header.has(role) and role not in header.settled:
-            shared = _kinship(header, header.roles[role])
-            if shared and shared == _kinship(header, header.roles.get("rss", header.roles[role])):
-                header.ignored.add(header.roles.pop(role))
-                header.match()
+def _disown_strays(header: Header, head: Block) -> None:
+    """Set aside nested fields that have a role's name, and belong to something else.
+
+    A position beside the sensor's name is not the emitter's. Nor is a tag that no reading has.
+    """
+    reading = header.roles.get("rss")
+    for role in ("x", "y", "lat", "lon", "tag"):
+        if (column := header.roles.get(role)) is None or role in header.settled:
+            continue
+        if role == "tag":
+            tags, readings = head.cells(column), head.cells(reading)
+            stray = header.depth(column) and any(tags) and any(readings)
+            stray = stray and not any(compress(tags, readings))
+        else:
+            stray = 0 < _kinship(header, column) == _kinship(header, reading or column)
+        if stray:
+            header.ignored.add(header.roles.pop(role))
+            header.match()
 
 
 def _kinship(header: Header, column: int) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from .containers import Block
 from .positions import Point, PositionParser, lacking_position
 from .source import Kind, Source
 from .table import Table, Tables
-from .times import NO_TIME
 from .values import from_inert
 
 _NUMBERS = ("vx", "vy", "strength", "var_x", "cov_xy", "var_y")
@@ -84,14 +84,14 @@ def read_entries(source: Source, kind: Kind, origin: Point | None) -> list[Entry
 def _entries(
     table: Table, block: Block, position: PositionParser, identity: str, unnamed: str | None
 ) -> Iterator[tuple[int, Entry]]:
-    times, places, keep = table.times(block), position(block), table.wanted(block)
+    keep = table.wanted(block)
+    times, places = table.required_times(block, keep), position(block)
     names = list(map(from_inert, table.texts(block, identity)))
     named, placed = np.array(names, object) != "", ~np.isnan(places[:, 0])
-    table.skip(block, keep, times == NO_TIME, lambda row: table.why_no_time(block, row))
-    table.skip(block, keep, np.isinf(places[:, 0]), lambda row: position.why_bad(block, row))
+    table.skip(block, keep, np.isinf(places[:, 0]), partial(position.why_bad, block))
     table.skip(block, keep, named & ~placed, lambda row: f"{quoted(names[row])} has no position")
     if not unnamed:
-        table.skip(block, keep, placed & ~named, lambda row: f"the {identity} has no name")
+        table.skip(block, keep, placed & ~named, f"the {identity} has no name")
     columns = {}
     for role in filter(table.header.has, _NUMBERS):
         cells = table.texts(block, role)

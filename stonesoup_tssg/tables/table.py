@@ -95,12 +95,14 @@ class Table:
         """Count a fault on each of `lines`. The `message` is about the first."""
         self.faults.add(kind, f"{self.where(lines[0])}: {message}", unit, subject, len(lines))
 
-    def skip(self, block: Block, keep: Array, bad: Array, reason: Callable[[int], str]) -> None:
+    def skip(
+        self, block: Block, keep: Array, bad: Array, reason: str | Callable[[int], str]
+    ) -> None:
         """Count the rows that are `bad`, and take them out of `keep`. `reason` explains one."""
         if (bad := bad & keep).any():
             keep &= ~bad
-            message = f"{reason(int(bad.argmax()))}; the row was skipped."
-            self.fault(block.lines[bad], "unreadable row", message)
+            cause = reason if isinstance(reason, str) else reason(int(bad.argmax()))
+            self.fault(block.lines[bad], "unreadable row", f"{cause}; the row was skipped.")
 
     def texts(self, block: Block, role: str) -> list[str]:
         cells = block.cells(self.header.roles.get(role))
@@ -132,11 +134,18 @@ class Table:
                 times = np.where(better, spare, times)
         return times
 
-    def why_no_time(self, block: Block, row: int) -> str:
-        cell = self._time_cells(block, self.header.roles["time"])[row]
-        if name_key(cell) in BLANKS:
-            return "the time is blank"
-        return f"{quoted(cell)} is not a time (for other forms, give --time-format)"
+    def required_times(self, block: Block, keep: Array) -> Array:
+        """As `times`, and the rows that have none are skipped."""
+
+        def reason(row: int) -> str:
+            cell = self._time_cells(block, self.header.roles["time"])[row]
+            if name_key(cell) in BLANKS:
+                return "the time is blank"
+            return f"{quoted(cell)} is not a time (for other forms, give --time-format)"
+
+        times = self.times(block)
+        self.skip(block, keep, times == NO_TIME, reason)
+        return times
 
     def _times_in(self, block: Block, column: int) -> Array:
         if column not in self._clocks:

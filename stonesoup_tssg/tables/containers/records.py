@@ -82,7 +82,8 @@ def _plain_fields(record: dict[str, Any], depth: int) -> dict[str, Any]:
         return dict(zip(("lon", "lat"), place, strict=False))
     names, rows = record.get("columns"), record.get("data", record.get("values"))
     if isinstance(names, list) and isinstance(rows, list) and _all(rows, list):
-        return {"": [dict(zip(map(as_cell, names), row, strict=False)) for row in rows]}
+        around = {key: field for key, field in record.items() if not isinstance(field, list)}
+        return around | {"": [dict(zip(map(as_cell, names), row, strict=False)) for row in rows]}
     fields = list(record.values())
     nested, table = bool(fields) and _all(fields, dict), not depth and len(fields) > 1
     alike = table and nested and all(field.keys() == fields[0].keys() for field in fields)

@@ -12,7 +12,17 @@ import numpy as np
 
 from ..._arrays import Array
 from ..times import SECOND
-from .rows import END_OF_TIME, NO_ROWS, Rows, changes, count_distinct, labels, sorting, stacked
+from .rows import (
+    END_OF_TIME,
+    NO_ROWS,
+    Rows,
+    changes,
+    count_distinct,
+    distinct,
+    labels,
+    sorting,
+    stacked,
+)
 
 #: The rule is fitted once a typical sensor has reported this often, or to this many readings.
 _SWEEPS, _MOST_SAMPLED = 8, 100_000
@@ -106,7 +116,7 @@ class Grouper:
         self.period = None if period is None else min(max(round(period * SECOND), 1), 2**55)
         self.rule, self.held = rule, NO_ROWS
         #: Until the rule is final: the readings that have left, and how many it was fitted to.
-        self._gone: list[Rows] | None = None if rule else []
+        self._gone: Rows | None = None if rule else NO_ROWS
         self._fitted_to, self._latest, self._grouping = 0, -END_OF_TIME, ""
 
     def add(self, rows: Rows) -> None:
@@ -117,12 +127,9 @@ class Grouper:
 
         In a `hurry` fewer will do for now, and the rule is fitted again each time they double.
         """
-        if (
-            self._gone is None
-            or sum(rows.size for rows in [*self._gone, self.held]) < 2 * self._fitted_to
-        ):
+        if self._gone is None or self._gone.size + self.held.size < 2 * self._fitted_to:
             return self.rule
-        rows = stacked([*self._gone, self.held.at(self.held.time < until)])
+        rows = stacked([self._gone, self.held.at(self.held.time < until)])
         sample, complete = _first_sweeps(rows.heard().by_time(), self.period)
         if complete or until == END_OF_TIME or self.rule or (hurry and self._will_do(sample)):
             self.rule, self._fitted_to = self._fitted(sample), max(rows.size, 1)
@@ -135,8 +142,7 @@ class Grouper:
         early = self.held.time < until
         rows, later = self.held.at(early), self.held.at(~early)
         step = labels(self.rule.number(rows)) if rows.size else np.empty(0, np.int64)
-        order = sorting(step, rows.time)
-        stamps = order[changes(step[order], rows.time[order])]
+        stamps = distinct(step, rows.time)
         starts = np.flatnonzero(changes(step[stamps]))
         first = rows.time[stamps[starts]]
         since = rows.time[stamps] - first[step[stamps]]
@@ -149,7 +155,7 @@ class Grouper:
         rows, time = rows.at(ready), np.maximum(times[step[ready]], self._latest + 1)
         self._latest = int(time.max(initial=self._latest))
         if self._gone is not None and rows.size:
-            self._gone.append(rows)
+            self._gone = stacked([self._gone, rows])
         order = sorting(time, rows.key)
         opens = changes(time[order], rows.key[order])
         return Groups(rows.at(order), np.cumsum(opens) - 1, time[order][opens])
@@ -191,8 +197,7 @@ def _first_sweeps(rows: Rows, period: int | None = None) -> tuple[Rows, bool]:
 
 def _inferred(rows: Rows) -> tuple[Rule, str]:
     """The rule under which most sensors report once in a scan, and the same in words."""
-    order = sorting(rows.key, rows.sensor, rows.time)
-    rows = rows.at(order[changes(rows.key[order], rows.sensor[order], rows.time[order])])
+    rows = rows.at(distinct(rows.key, rows.sensor, rows.time))
     again = np.flatnonzero(~changes(rows.key, rows.sensor))
     if not again.size:
         return Bursts(SECOND), ""

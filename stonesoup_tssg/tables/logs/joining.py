@@ -10,7 +10,7 @@ from ..times import SECOND
 from .grouping import Groups
 from .ledger import Ledger
 from .markers import MarkerWatch
-from .rows import Rows, changes, sorting
+from .rows import Rows, changes, distinct
 
 #: One sensor's readings in one scan that differ by more dB than this cannot all be true.
 _WIDEST_SPREAD = 60
@@ -61,8 +61,7 @@ class Joiner:
         order = np.argsort(cell)
         if not changes(cell[order]).all():
             # Sorted and without exact copies, so that the order of the rows cannot matter.
-            order = sorting(cell, rows.time, rows.value, rows.line)
-            order = order[changes(cell[order], rows.time[order], rows.value[order])]
+            order = distinct(cell, rows.time, rows.value)
             self._note_collisions(rows.at(order), cell[order])
             order = order[self._agreeing(rows.at(order), scan[order], cell[order])]
         joined = _means(scan[order], rows.sensor[order], rows.value[order])
@@ -72,12 +71,11 @@ class Joiner:
     def places(self, groups: Groups) -> Joined | None:
         """Where the sensors that give their position were in each scan, if any does."""
         places = groups.rows.places[:, :2]
-        if not (placed := np.isfinite(places).any(axis=1)).any():
-            return None
-        columns = groups.scan[placed], groups.rows.sensor[placed], *places[placed].T
-        order = sorting(*columns)
-        order = order[changes(*(column[order] for column in columns))]
-        return _means(columns[0][order], columns[1][order], places[placed][order])
+        return (
+            mean_places(groups.scan, groups.rows.sensor, places)
+            if np.isfinite(places).any()
+            else None
+        )
 
     def report(self, *, wide: bool, explained: bool) -> None:
         """`explained` is whether a warning has named the column that separates the collisions."""
@@ -146,6 +144,13 @@ class Joiner:
             )
             self._ledger.add("impossible reading", rows.line[row], message, "reading", sensor)
         return keep
+
+
+def mean_places(scan: Array, sensor: Array, places: Array) -> Joined:
+    """The mean of the distinct places that are given for each sensor in each scan."""
+    placed = np.flatnonzero(np.isfinite(places).any(axis=1))
+    order = placed[distinct(scan[placed], sensor[placed], *places[placed].T)]
+    return _means(scan[order], sensor[order], places[order])
 
 
 def _means(scan: Array, sensor: Array, values: Array) -> Joined:

@@ -1,5 +1,6 @@
 """A table's blocks, wide or long, as readings."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -14,7 +15,6 @@ from ..containers import Block
 from ..names import name_key, squeezed, unguarded
 from ..positions import Point, PositionParser
 from ..table import Table
-from ..times import NO_TIME
 from ..units import DECIBELS, LINEAR
 from ..values import BLANKS
 from .rows import Rows
@@ -22,6 +22,7 @@ from .tags import tag_number
 
 #: The roles that readings and surveys share.
 READING_ROLES = ("sensor", "rss", "tag", "sensor_x", "sensor_y", "sensor_lat", "sensor_lon")
+_UNIT_COLUMN = re.compile("units?(ofmeasurement)?")
 
 
 @dataclass
@@ -76,7 +77,8 @@ class ReadingParser:
         self.table, self._settings, self._first_line = table, settings, first_line
         self.long = is_long(table.header)
         self.tagged = table.header.has("tag") and self._has_tags()
-        self._position: PositionParser | None = None
+        moves = self.long and table.header.has_position("sensor_")
+        self._position = PositionParser(table, settings.origin, "sensor_") if moves else None
 
     def _has_tags(self) -> bool:
         """Any text can be a tag, but a file's column of nothing but NA is empty."""
@@ -102,11 +104,7 @@ class ReadingParser:
                 f"{' was' if len(unused) == 1 else 's were'} ignored. To use a sensor, add it to "
                 "the sensors file."
             )
-        if (
-            self.long
-            and not header.has_position("sensor_")
-            and (pairs := header.sensor_place_pairs())
-        ):
+        if self.long and not self._position and (pairs := header.sensor_place_pairs()):
             self._doubt(
                 "the columns of positions were ignored. If they are a moving sensor's, give "
                 + table.option.advice(*pairs)
@@ -114,7 +112,12 @@ class ReadingParser:
         self._check_units()
 
     def _check_units(self) -> None:
-        stated = {self.table.header.units[column] for column in self._columns()}
+        header, head = self.table.header, self.table.head
+        stated = {header.units[column] for column in self._columns()}
+        for column, name in header.unused().items():
+            # A column of units that differ goes with one that says what each row measures.
+            if _UNIT_COLUMN.fullmatch(squeezed(name)) and len({*head.cells(column)}) == 1:
+                stated = {name_key(head.cells(column)[0])}
         known = sorted(unit for unit in stated if LINEAR.fullmatch(unit) or DECIBELS.search(unit))
         # Brackets that differ from column to column hold names or remarks.
         units = known or [
@@ -170,11 +173,7 @@ class ReadingParser:
         ), index
 
     def _times(self, block: Block, keep: Array) -> Array:
-        times = self.table.times(block)
-        self.table.skip(
-            block, keep, times == NO_TIME, lambda row: self.table.why_no_time(block, row)
-        )
-        return times
+        return self.table.required_times(block, keep)
 
     def _sensors(self, block: Block, keep: Array, no_reading: Array) -> Array:
         table, names = self.table, sensor_texts(self.table, block)
@@ -183,7 +182,7 @@ class ReadingParser:
         numbers = found | {name: -2 - n for n, name in enumerate(strangers)} | {"": -1}
         sensors = np.fromiter(map(numbers.__getitem__, names), np.int32, len(names))
         keep &= ~((sensors == -1) & no_reading)  # A message of some other kind.
-        self.table.skip(block, keep, sensors == -1, lambda row: "the sensor's name is blank")
+        self.table.skip(block, keep, sensors == -1, "the sensor's name is blank")
         unknown = np.flatnonzero(keep & (sensors < 0))
         _, firsts, counts = np.unique(sensors[unknown], return_index=True, return_counts=True)
         for row, count in sorted(zip(unknown[firsts], counts, strict=True)):
@@ -204,7 +203,7 @@ class ReadingParser:
         if self.tagged:
             numbers = {tag: tag_number(tag) for tag in set(tags)} | {"": 0}
             keys = np.fromiter(map(numbers.__getitem__, tags), np.int64, count)
-            self.table.skip(block, keep, keys == 0, lambda row: "the tag is blank")
+            self.table.skip(block, keep, keys == 0, "the tag is blank")
             return np.array(tags, object), keys
         if late := [tag for tag in dict.fromkeys(tags) if name_key(tag) not in BLANKS]:
             raise InputError(
@@ -216,12 +215,10 @@ class ReadingParser:
 
     def _places(self, block: Block, keep: Array, times: Array) -> Array:
         """Where each row's sensor was. One with no sound position is at its usual place."""
-        table = self.table
-        if not (self.long and table.header.has_position("sensor_")):
+        if not self._position:
             return np.empty((block.size, 0))
-        self._position = self._position or PositionParser(table, self._settings.origin, "sensor_")
         places = self._position(block)
         if (bad := keep & np.isinf(places[:, 0])).any():
             cause = self._position.why_bad(block, int(bad.argmax()))
-            table.fault(block.lines[bad], "no position", f"{cause}; the position was ignored.")
+            self.table.fault(block.lines[bad], "no position", f"{cause}; the position was ignored.")
         return np.where(np.isinf(places), np.nan, places)

@@ -66,6 +66,12 @@ def sorting(*columns: Array) -> Array:
     return np.lexsort(columns[::-1])
 
 
+def distinct(*columns: Array) -> Array:
+    """As `sorting`, with only the first of entries that are equal in all `columns`."""
+    order = sorting(*columns)
+    return order[changes(*(column[order] for column in columns))]
+
+
 def labels(*columns: Array) -> Array:
     """The same number for entries that are equal in all `columns`, from 0 in their order."""
     order, found = sorting(*columns), np.empty(len(columns[0]), np.int64)
@@ -74,4 +80,4 @@ def labels(*columns: Array) -> Array:
 
 
 def count_distinct(*columns: Array) -> int:
-    return int(labels(*columns).max(initial=-1)) + 1
+    return len(distinct(*columns))

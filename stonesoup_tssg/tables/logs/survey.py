@@ -1,7 +1,9 @@
 """A survey's readings in scans, each with the emitter's position."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from zlib import crc32
 
 import numpy as np
@@ -45,36 +47,28 @@ WALK = replace(
 _MOST_MOVED = 0.1
 
 
-class WalkedParser(ReadingParser):
-    """Gives each reading the position that `walk` has for its time."""
+class SurveyParser(ReadingParser):
+    """Reads the emitter's position too: from the table, or else from a `walk`, by the time."""
 
     def __init__(
-        self, walk: Callable[[Array], Array], table: Table, settings: Settings, first_line: int
+        self,
+        walk: Callable[[Array], Array] | None,
+        table: Table,
+        settings: Settings,
+        first_line: int,
     ) -> None:
         super().__init__(table, settings, first_line)
-        self._walk = walk
-
-    def _places(self, block: Block, keep: Array, times: Array) -> Array:
-        places = self._walk(times)
-        reason = "the walk has no position at this time (are both clocks in UTC?)"
-        self.table.skip(block, keep, np.isnan(places[:, 0]), lambda row: reason)
-        return np.hstack([widened(super()._places(block, keep, times), 2), places])
-
-
-class SurveyParser(ReadingParser):
-    """Reads the emitter's position too. A time only says which rows belong together."""
-
-    def __init__(self, table: Table, settings: Settings, first_line: int) -> None:
-        super().__init__(table, settings, first_line)
-        self._emitter = PositionParser(table, settings.origin)
-        self.timed = table.header.has("time")
+        self._walk, self.timed = walk, table.header.has("time")
+        if not walk:
+            self._emitter = PositionParser(table, settings.origin)
 
     def _times(self, block: Block, keep: Array) -> Array:
-        """Text that is no time gives a number near NO_TIME, and still tells visits apart."""
-        try:
-            times = self.table.times(block) if self.timed else np.full(block.size, NO_TIME)
-        except Ambiguous:
-            times = np.full(block.size, NO_TIME)
+        """With no walk, text that is no time gives a number near NO_TIME, to tell visits apart."""
+        if self._walk:
+            return super()._times(block, keep)
+        times = np.full(block.size, NO_TIME)
+        with suppress(Ambiguous):
+            times = self.table.times(block) if self.timed else times
         if (times == NO_TIME).any():
             self.timed = False
             visits = [crc32(text.encode()) for text in self.table.texts(block, "time")]
@@ -82,13 +76,15 @@ class SurveyParser(ReadingParser):
         return times
 
     def _places(self, block: Block, keep: Array, times: Array) -> Array:
-        places = self._emitter(block)
-        self.table.skip(
-            block, keep, np.isinf(places[:, 0]), lambda row: self._emitter.why_bad(block, row)
-        )
-        self.table.skip(
-            block, keep, np.isnan(places[:, 0]), lambda row: "the emitter has no position"
-        )
+        if self._walk:
+            places = self._walk(times)
+            reason = "the walk has no position at this time (are both clocks in UTC?)"
+        else:
+            places, reason = self._emitter(block), "the emitter has no position"
+            self.table.skip(
+                block, keep, np.isinf(places[:, 0]), partial(self._emitter.why_bad, block)
+            )
+        self.table.skip(block, keep, np.isnan(places[:, 0]), reason)
         return np.hstack([widened(super()._places(block, keep, times), 2), places])
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._faults import MOST_NAMED, listed, quoted, warn
+from ..._faults import listed, quoted, warn
 from ..names import identity_key
 from .grouping import Groups
 from .rows import changes
@@ -35,11 +35,9 @@ class TagBook:
     """Names a tag as its first scan spells it, and counts its readings."""
 
     def __init__(self, name: str, chosen: Sequence[str]) -> None:
-        self._name, self._chosen = name, {tag_number(tag): tag for tag in chosen}
-        self._unheard = dict(self._chosen)
+        self._name, self._chosen = name, chosen
         self._tags: OrderedDict[int, tuple[str, int]] = OrderedDict()
-        self._rare: list[str] = []
-        self._rare_count, self._commonest, self._spelling_noted = 0, (0, ""), False
+        self._spelling_noted = False
 
     def names(self, scans: Groups) -> list[str]:
         """The name of each scan's tag."""
@@ -53,32 +51,23 @@ class TagBook:
     def _name_of(self, key: int, spellings: list[str]) -> str:
         name, count = self._tags.pop(key) if key in self._tags else (min(spellings), 0)
         self._tags[key] = name, count + len(spellings)
-        if not count:
-            self._unheard.pop(key, None)
-            if len(self._tags) > _REMEMBERED:
-                self._tally(*self._tags.popitem(last=False)[1])
+        if len(self._tags) > _REMEMBERED:
+            self._tags.popitem(last=False)
         if not self._spelling_noted and spellings.count(name) < len(spellings):
             other, self._spelling_noted = min(set(spellings) - {name}), True
             _log.info(f"Spellings such as {quoted(name)} and {quoted(other)} count as one tag.")
         return name
 
     def report(self) -> None:
-        while self._tags:
-            self._tally(*self._tags.popitem(last=False)[1])
-        most, commonest = self._commonest
-        if self._unheard:
-            warn(f"{self._name} has no reading of the tag {listed([*self._unheard.values()])}.")
-        if self._rare and most >= _COMMON and not self._chosen:
-            more, typed = self._rare_count - len(self._rare), re.sub("^@", "@@", commonest)
+        if unheard := [tag for tag in self._chosen if tag_number(tag) not in self._tags]:
+            warn(f"{self._name} has no reading of the tag {listed(unheard)}.")
+        rare = sorted(name for name, count in self._tags.values() if count <= _RARE)
+        common = [
+            (n, name) for name, n in self._tags.values() if n >= _COMMON and name.isprintable()
+        ]
+        if rare and common and not self._chosen:
+            typed = shlex.quote(re.sub("^@", "@@", max(common)[1]))
             warn(
                 f"{self._name}: a tag with only one or two readings may be a misread code: "
-                f"{listed(sorted(self._rare))}{f' and {more:,} more' if more else ''}. To leave "
-                f"such tags out, name each real one, as in --tag={shlex.quote(typed)}"
+                f"{listed(rare)}. To leave such tags out, name each real one, as in --tag={typed}"
             )
-
-    def _tally(self, name: str, readings: int) -> None:
-        if name.isprintable():
-            self._commonest = max(self._commonest, (readings, name))
-        if readings <= _RARE:
-            self._rare_count += 1
-            self._rare += [name] * (len(self._rare) < MOST_NAMED)
