@@ -187,8 +187,8 @@ class Header:
         for role in self.wanted:
             if role in self.roles or role in self.settled:
                 continue
-            for word in SYNONYMS[role]:
-                if columns := [c for c in free.get(word, ()) if c not in self.roles.values()]:
+            for word in filter(free.__contains__, SYNONYMS[role]):
+                if columns := [c for c in free[word] if c not in self.roles.values()]:
                     self.roles[role] = columns[0]
                     if len({name_key(self.names[c]) for c in columns}) < len(columns):
                         self.repeated.append(self.names[columns[0]])

@@ -131,7 +131,7 @@ def _choose_decorated_sensor(header: Header, columns: list[_Column]) -> None:
         if not (column.numeric or column.share(_DATED)):
             for sensor, pattern in filter(None, map(header.site.find_within, set(column.cells))):
                 sensors[column.number, pattern].add(sensor)
-    ways = [way for way in sorted(sensors) if len(sensors[way]) > 1]
+    ways = [way for way in sorted(sensors) if len(sensors[way]) > 1 or says_reading(way[1])]
     if len(ways := [way for way in ways if says_reading(way[1])] or ways) == 1:
         ((number, pattern),) = ways
         header.choose("sensor", number)

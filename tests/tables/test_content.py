@@ -71,6 +71,24 @@ def test_long_tables(file, header, row):
         assert scans(file(csv_of(map(row, ROWS), header.split(",")))) == CLEAN
 
 
+def test_an_export_that_is_sorted_by_entity_may_start_with_one_sensor(file):
+    rows = log(201)
+    table = [[f"sensor.{r.sensor}_rssi", r.rss, r.time] for r in sorted(rows, key=lambda r: r[2])]
+    with warned():
+        assert levels(file(csv_of(table, ["entity_id", "state", "last_changed"]))) == levels_in(
+            rows
+        )
+
+
+def test_a_row_of_units_does_not_hide_what_the_columns_hold(file):
+    path = file(
+        "Start,Meter,LAeq_dt\n[Y-M-D h:m:s UTC],,[dB]\n"
+        + "".join(f"{at(k)},ash,6{k % 9}.5\n" for k in range(20))
+    )
+    with warned():
+        assert scans(path, ["ash"])[:2] == [(at(0), None, [60.5]), (at(1), None, [61.5])]
+
+
 def test_sensors_that_are_numbered_are_not_found_in_any_small_numbers(file):
     names = ["1", "2", "3", "4"]
     assert levels(file("time,hop,unit,rssi\n0,1,2,-60\n0,1,3,-61\n0,2,4,-62\n"), names) == [

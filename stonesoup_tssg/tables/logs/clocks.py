@@ -24,10 +24,13 @@ class _Era:
     def __init__(self, sensors: int) -> None:
         self.readings = np.zeros(sensors, np.int64)
         self.first, self.last = np.full((2, sensors), np.nan)
-        #: The length of the silence in which it missed most of the others' readings, and the line
-        #: that ended it.
-        self.silence, self.resumed = np.zeros((2, sensors))
-        self._missed, self._rank = np.full((2, sensors), np.nan)
+        #: The most of the others' readings that it missed in one silence, the length of that
+        #: silence, and the line that ended it.
+        self.missed, self.silence, self.resumed = np.zeros((3, sensors))
+        #: The number of its silences, and the sum of their logarithms.
+        self._pauses, self._logs = np.zeros((2, sensors))
+        #: The place of its last reading among all.
+        self._rank = np.full(sensors, np.nan)
 
     def add(self, rows: Rows) -> None:
         """`rows` are the next in time."""
@@ -36,12 +39,14 @@ class _Era:
         opens = changes(sensor)
         silence = time - np.where(opens, self.last[sensor], np.roll(time, 1))
         missed = rank - np.where(opens, self._rank[sensor], np.roll(rank, 1))
-        np.fmax.at(self._missed, sensor, missed)
-        most = missed == self._missed[sensor]
+        np.fmax.at(self.missed, sensor, missed)
+        most = missed == self.missed[sensor]
         self.silence[sensor[most]], self.resumed[sensor[most]] = (
             silence[most],
             rows.line[order[most]],
         )
+        np.add.at(self._pauses, sensor[silence > 0], 1)
+        np.add.at(self._logs, sensor[silence > 0], np.log(silence[silence > 0]))
         closes = np.roll(opens, -1)
         self.first[sensor[opens]] = np.fmin(self.first[sensor[opens]], time[opens])
         self.last[sensor[closes]], self._rank[sensor[closes]] = time[closes], rank[closes]
@@ -49,6 +54,10 @@ class _Era:
 
     def size(self) -> tuple[int, int]:
         return int(np.count_nonzero(self.readings)), self.readings.sum()
+
+    def interval(self, sensor: int) -> float:
+        """The usual time between a sensor's stamps, which a few long gaps hardly move."""
+        return float(np.exp(self._logs[sensor] / max(self._pauses[sensor], 1)))
 
     def holds(self, times: Array) -> Array:
         return (times >= np.nanmin(self.first)) & (times <= np.nanmax(self.last))
@@ -117,16 +126,19 @@ class Clocks:
 
     def _question_jumps(self, era: _Era) -> None:
         """A clock that jumps forward leaves a silence, and outlasts the others by just as long."""
-        heard = np.flatnonzero(era.readings > _STANDS_OUT)
+        heard = np.flatnonzero(era.readings)
         heard = heard[np.argsort(-era.last[heard])]
         for n, sensor in enumerate(heard[:2].tolist()):
-            if len(ends := era.last[heard[n + 1 : n + 4]]) < 2:
+            if (
+                len(ends := era.last[heard[n + 1 : n + 4]]) < 2
+                or era.readings[sensor] < _STANDS_OUT
+            ):
                 break
             end, silence = np.median(ends), era.silence[sensor]
-            interval = (era.last[sensor] - era.first[sensor] - silence) / (era.readings[sensor] - 2)
-            lead, scatter = era.last[sensor] - end, max(interval, end - ends[-1])
+            lead, scatter = era.last[sensor] - end, max(era.interval(sensor), end - ends[-1])
             marked = lead > max(_STANDS_OUT * scatter, _LEAST_SHIFT)
-            if marked and abs(silence - lead) <= 4 * scatter:
+            unshared = era.missed[sensor] > 5 * era.readings.sum() / era.readings[sensor]
+            if marked and unshared and abs(silence - lead) <= 4 * scatter:
                 self.suspects.add(sensor)
                 message = (
                     f"{self._ledger.clock_of(sensor)} seems to jump to {ahead_or_behind(lead)} the "

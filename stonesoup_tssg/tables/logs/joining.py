@@ -7,6 +7,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._faults import quoted
 from ..times import SECOND
+from .company import CompanyWatch
 from .grouping import Groups
 from .ledger import Ledger
 from .markers import MarkerWatch
@@ -16,7 +17,7 @@ from .rows import Rows, changes, distinct
 _WIDEST_SPREAD = 60
 #: Readings with one time that differ by more dB than this are seldom of one emitter.
 _UNLIKE = 10
-#: Readings that it takes to say that a sensor reports alone.
+#: Readings that it takes to say so.
 _ENOUGH = 8
 
 
@@ -41,8 +42,7 @@ class Joiner:
     def __init__(self, ledger: Ledger, decibels: bool) -> None:
         self._ledger, self._names, self._decibels = ledger, ledger.sensors, decibels
         self._markers = MarkerWatch(ledger.name, decibels)
-        self._heard, self._alone = np.zeros((2, len(self._names)), np.int64)
-        self._first_alone: dict[int, int] = {}
+        self._company = CompanyWatch(ledger)
         #: Readings that share a tag, a sensor and a time with another of a different value.
         self._collisions, self._unlike, self._whole_minutes = 0, 0, True
         #: The time and the line of the first.
@@ -50,7 +50,7 @@ class Joiner:
 
     @property
     def readings(self) -> int:
-        return int(self._heard.sum())
+        return int(self._company.heard.sum())
 
     def join(self, groups: Groups) -> Joined:
         heard = np.isfinite(groups.rows.value)
@@ -65,7 +65,8 @@ class Joiner:
             self._note_collisions(rows.at(order), cell[order])
             order = order[self._agreeing(rows.at(order), scan[order], cell[order])]
         joined = _means(scan[order], rows.sensor[order], rows.value[order])
-        self._note_company(joined, rows.line[order][changes(cell[order])])
+        keys, lines = groups.rows.key[changes(groups.scan)], rows.line[order][changes(cell[order])]
+        self._company.add(keys, joined.scan, joined.sensor, lines)
         return joined
 
     def places(self, groups: Groups) -> Joined | None:
@@ -89,23 +90,7 @@ class Joiner:
             message = f"rows with the same time and other readings were averaged. {remedy}"
             line = self.first_collision[1]
             self._ledger.add("shared time", line, message, "reading", count=self._collisions)
-        self._report_lone_sensors(wide)
-
-    def _report_lone_sensors(self, wide: bool) -> None:
-        judged = np.flatnonzero(self._heard >= _ENOUGH)
-        lonely = self._alone[judged] / self._heard[judged]
-        scattered = np.count_nonzero(self._heard) > 2 and self.readings >= 2 * _ENOUGH
-        if scattered and self._alone.sum() > 0.95 * self.readings and not wide:
-            message = (
-                "sensors are hardly ever heard in the same scan. Check that their clocks agree, or "
-                "give longer scans with --scan-period."
-            )
-            self._ledger.add("clock", None, message)
-        elif len(judged) > 2 and np.median(lonely) < 0.2:
-            for sensor in judged[lonely > 0.9]:
-                name = quoted(self._names[sensor])
-                message = f"sensor {name} hardly ever reports with the others. Check its clock."
-                self._ledger.add("clock", self._first_alone[sensor], message, sensor=sensor)
+        self._company.report(wide=wide)
 
     def _note_collisions(self, rows: Rows, cell: Array) -> None:
         if (colliding := np.flatnonzero(~changes(cell, rows.time))).size:
@@ -115,14 +100,6 @@ class Joiner:
             if self._decibels:
                 unlike = rows.value[colliding] > rows.value[colliding - 1] + _UNLIKE
                 self._unlike += int(unlike.sum())
-
-    def _note_company(self, joined: Joined, lines: Array) -> None:
-        alone = np.bincount(joined.scan)[joined.scan] == 1
-        self._heard += np.bincount(joined.sensor, minlength=len(self._names))
-        self._alone += np.bincount(joined.sensor[alone], minlength=len(self._names))
-        sensors, firsts = np.unique(joined.sensor[alone], return_index=True)
-        found = zip(sensors.tolist(), lines[alone][firsts].tolist(), strict=True)
-        self._first_alone = dict(found) | self._first_alone
 
     def _agreeing(self, rows: Rows, scan: Array, cell: Array) -> Array:
         """Which values to average: a wild one would hide in the mean and spoil it."""

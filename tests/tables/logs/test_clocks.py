@@ -64,8 +64,15 @@ def test_a_clock_that_is_seconds_off_is_pointed_out(file):
     rows = log(20, 60, offset=lambda k, m, n: 7 * (n == 5))
     with warned():
         assert levels(file(csv_of(rows))) == levels_in(rows)
-    with warned(["line 7", "'oak'", "Check its clock"]):
+    with warned(["line 7", "'oak'", "Check that clock"]):
         levels(file(csv_of(rows)), scan_period=5)
+
+
+def test_a_clock_that_jumps_is_named_though_it_does_not_outlast_the_others(file):
+    rows = log(60, 37, offset=lambda k, m, n: 120 * (n == 5 and k >= 20))
+    rows, first = sorted(rows[:240] + [row for row in rows[240:] if row.sensor != "oak"]), rows[125]
+    with warned([f"line {rows.index(first) + 2}:", "sensor 'oak'", "between the others' scans"]):
+        levels(file(csv_of(rows)))
 
 
 @pytest.mark.parametrize(
@@ -84,6 +91,12 @@ def test_sensors_that_hear_at_different_times_are_not_accused(file, heard):
     with warned():
         found = levels(file(csv_of(rows)))
     assert sum(6 - readings.count(None) for readings in found) == len(rows)
+
+
+def test_a_sensor_that_alone_hears_the_last_day_is_not_accused(file):
+    rows = log(45, offset=lambda k, m, n: 86_400 * (k // 15) - 65 * (k >= 30))
+    with warned():
+        levels(file(csv_of(rows[:180] + rows[180::6])))
 
 
 def test_seasons_years_apart_are_all_kept(file):
