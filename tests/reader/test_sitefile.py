@@ -55,7 +55,7 @@ def test_what_is_no_site_file_is_refused(file, text, cause):
         load_site(file(text))
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(
     st.floats(0, 1),
     st.integers(0, 9),

@@ -5,10 +5,11 @@ import pytest
 from log_cases import PLACES, SENSORS, at, csv_of, gpx_of, json_of, write_workbook
 from table_cases import warned
 
-from stonesoup_tssg import InputError, read_site
+from stonesoup_tssg import InputError
 from stonesoup_tssg.reader import survey as survey_module
 from stonesoup_tssg.reader.survey import read_survey
 from stonesoup_tssg.tables.logs import Settings
+from stonesoup_tssg.tables.sensors import read_sensors
 from stonesoup_tssg.tables.source import Source
 
 #: Metres in a thousandth of a degree of latitude and of longitude, at 45° on WGS 84.
@@ -125,5 +126,7 @@ def test_one_workbook_may_hold_the_sensors_and_the_survey(tmp_path):
         "Sensors": [["sensor", "x", "y"], *([n, *p] for n, p in zip(SENSORS, PLACES, strict=True))],
     }
     book = write_workbook(tmp_path / "site.xlsx", sheets)
-    model = read_site(book, survey=book).measurement_model
-    assert abs(10 * np.log10(model.gain_from(places).T) - levels).mean() < 1
+    names, positions, _ = read_sensors(Source([book]))
+    survey = survey_of(book, names=names)
+    assert (names, positions.tolist()) == (SENSORS, PLACES)
+    np.testing.assert_allclose(survey.readings, levels[places[:, 0].argsort()])

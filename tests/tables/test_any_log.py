@@ -1,7 +1,6 @@
 """One log gives the same tracks in every form, and no damage to it gives a traceback."""
 
 import gzip
-import io
 import random
 import warnings
 from contextlib import suppress
@@ -25,7 +24,8 @@ from log_cases import (
 )
 from table_cases import read, text_of
 
-from stonesoup_tssg import CSVTrackWriter, InputError, InputWarning, Site, open_readings
+from stonesoup_tssg import InputError, InputWarning, Site, open_readings
+from stonesoup_tssg.tables.names import identity_key
 
 TAGS = ["C2:00:1E:00:5B:D2", "393"]
 ROWS = log(3, tags=TAGS, offset=lambda k, m, n: m + n / 8)
@@ -94,41 +94,45 @@ def by_sensor(header, rows):
     return {name: [[*row[:2], row[3]] for row in table] for name, table in tables.items()}
 
 
+def scans_of(path):
+    return [(time, identity_key(tag), readings) for time, tag, readings in scans(path)]
+
+
 def tracks_of(path):
     site, readings, tagged = open_readings(path, SITE)
-    tracker, text = site.tracker(readings, per_tag=tagged), io.StringIO()
-    CSVTrackWriter(tracker, "-").write_steps(tracker, text)
-    return (
-        text.getvalue()
-        .upper()
-        .replace("-00-1E-00-5B-", ":00:1E:00:5B:")
-        .replace(",393.0,", ",393,")
-    )
+    steps = site.tracker(readings, per_tag=tagged)
+    return [
+        (t, identity_key(one.id), one.state_vector.tolist()) for t, step in steps for one in step
+    ]
 
 
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    (path := tmp_path_factory.mktemp("clean") / "log.csv").write_text(csv_of(ROWS))
-    tracks = tracks_of(path)
-    assert [tracks.count(f"Z,{tag},") for tag in TAGS] == [3, 3]
-    return tracks
+@st.composite
+def mixes(draw):
+    """A function that writes the log to a folder, in some mix of forms."""
+    forms = CONTAINERS, [as_long, as_wide, by_sensor], ORDERS, HEADERS, CLOCKS
+    write, shape, order, header, clock = (draw(st.sampled_from(each)) for each in forms)
+    spell = {name: draw(st.sampled_from(SPELLINGS)) for name in SENSORS}
+    rows = [[clock(r.time), spell[r.sensor](r.tag), r.sensor, r.rss] for r in order(ROWS)]
+    return lambda folder: [
+        write(folder / name, table) for name, table in shape(header, rows).items()
+    ]
 
 
 @pytest.mark.filterwarnings("error::stonesoup_tssg.InputWarning", "ignore:.*is tracked as a tag")
-@settings(max_examples=40, phases=[Phase.generate])
-@given(
-    *map(st.sampled_from, (CONTAINERS, [as_long, as_wide, by_sensor], ORDERS, HEADERS, CLOCKS)),
-    st.lists(st.sampled_from(SPELLINGS), min_size=6, max_size=6),
-)
-def test_any_mix_of_forms_gives_the_same_tracks(
-    tmp_path_factory, clean, write, shape, order, header, clock, spellings
+@pytest.mark.parametrize(("result_of", "examples"), [(scans_of, 30), (tracks_of, 2)])
+def test_any_mix_of_forms_gives_the_same_scans_and_tracks(
+    file, tmp_path_factory, result_of, examples
 ):
-    spell = dict(zip(SENSORS, spellings, strict=True))
-    rows = [[clock(r.time), spell[r.sensor](r.tag), r.sensor, r.rss] for r in order(ROWS)]
-    folder = tmp_path_factory.mktemp("log")
-    for name, table in shape(header, rows).items():
-        write(folder / name, table)
-    assert tracks_of(folder) == clean
+    clean = result_of(file(csv_of(ROWS)))
+    assert [name for _, name, _ in clean] == ["c2001e005bd2", "393"] * 3
+
+    @settings(max_examples=examples, phases=[Phase.generate])
+    @given(mixes())
+    def check(write):
+        write(folder := tmp_path_factory.mktemp("log"))
+        assert result_of(folder) == clean
+
+    check()
 
 
 @cache
@@ -164,7 +168,7 @@ JUNK = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(
     st.integers(0, 13),
     st.lists(

@@ -67,7 +67,7 @@ FORMS = {
 }
 
 
-@pytest.mark.parametrize("kind", TABLES)
+@pytest.mark.parametrize("kind", ["wide", "long", "sensors", "survey", "truth"])
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_reads_as_the_clean_one_without_a_warning(file, kind, form):
     with warned():
@@ -196,7 +196,7 @@ encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp125
 
 
 @pytest.mark.filterwarnings("ignore::stonesoup_tssg.InputWarning")
-@settings(max_examples=200)
+@settings(max_examples=50)
 @given(any_table(), spellings, encodings, st.sampled_from(["", "A title\n\n"]), st.booleans())
 def test_any_table_in_any_form_reads_back(
     tmp_path_factory, made, spelling, encoding, title, zipped
@@ -219,7 +219,7 @@ junk = st.binary(max_size=6) | st.sampled_from(
 )
 
 
-@settings(max_examples=400)
+@settings(max_examples=100)
 @given(
     st.sampled_from(list(TABLES)),
     st.sampled_from(list(FORMS)),

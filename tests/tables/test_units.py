@@ -46,6 +46,8 @@ def test_an_unknown_unit_is_never_passed_over(file):
         levels(file("time,ash (mW)\n0,0.5\n"), decibels=True)
     with warned("'bars' were taken as dBm"):
         levels(file("time,sensor,signal (bars)\n0,ash,3\n"), decibels=True)
+    with warned("'mw' were taken as dBm"):
+        levels(file("time,sensor,value,unit\n0,ash,0.5,mW\n"), decibels=True)
     with warned("units differ"):
         levels(file("time,ash (mW),oak (W)\n0,0.5,0.1\n"))
     with warned():

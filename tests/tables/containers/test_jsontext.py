@@ -28,6 +28,19 @@ FORMS = {
     "a list for each column": json_of(COLUMNS),
     "pandas' default": json_of({name: dict(enumerate(cells)) for name, cells in COLUMNS.items()}),
     "columns and data": json_of({"columns": HEADER, "data": ROWS}),
+    "a series for each sensor": json_of(
+        [
+            {
+                "tags": {"gw": name},
+                "columns": ["time", "tag", "rssi"],
+                "values": [[*r[:2], r.rss] for r in ROWS if r.sensor == name],
+            }
+            for name in SENSORS
+        ]
+    ),
+    "events that list their devices": json_of(
+        [{"about": [{"ids": {"dev_eui": "x"}}, {}], "data": up} for up in uplinks(ROWS)]
+    ),
     "uplinks": lines_of(uplinks(ROWS)),
     "uplinks after other events": lines_of([{"received_at": START, "join": {}}, *uplinks(ROWS)]),
     "the sensor in a topic": "".join(

@@ -4,7 +4,7 @@ import pytest
 from table_cases import TABLES, expected, read, text_of, warned
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.tables.containers.text import LONGEST_LINE
+from stonesoup_tssg.tables.containers import text as text_module
 
 LOGGED = [kind for kind in TABLES if kind != "sensors"]
 
@@ -70,11 +70,12 @@ def test_a_named_encoding_is_used(file):
         (b"", "is empty"),
         (b"PK\x03\x04....", "workbook"),
         (b"\x1f\x8b\x08" + b"junk" * 9, "gzip file is"),
-        (b"x" * (LONGEST_LINE + 1), "line 1: the line is longer than the limit"),
+        (b"x" * 1001, "line 1: the line is longer than the limit"),
     ],
     ids=["empty", "workbook", "gzip", "long line"],
 )
-def test_what_is_no_table_is_refused_with_its_cause(file, content, cause):
+def test_what_is_no_table_is_refused_with_its_cause(file, monkeypatch, content, cause):
+    monkeypatch.setattr(text_module, "LONGEST_LINE", 1000)
     with pytest.raises(InputError, match=cause):
         read("sensors", file(content))
 

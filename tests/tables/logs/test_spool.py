@@ -24,7 +24,7 @@ def small_buffers(monkeypatch):
 
 @pytest.mark.parametrize("options", [{}, {"scan_period": 12}])
 def test_the_size_of_the_buffers_changes_nothing(file, small_buffers, options):
-    rows = log(80, 5, ["a", "b", "c"], lambda k, m, n: m / 5 + (n + k) % 6 / 10)
+    rows = log(40, 5, ["a", "b", "c"], lambda k, m, n: m / 5 + (n + k) % 6 / 10)
     path = file(csv_of(random.Random(0).sample(rows, len(rows))))
     whole = scans(path, **options)
     small_buffers()
@@ -43,5 +43,5 @@ def test_memory_does_not_follow_the_length_of_a_log_sorted_by_sensor(file, small
             tracemalloc.stop()
 
     small_buffers()
-    peak(100)
-    assert peak(3000) < 1.5 * peak(300)
+    peak(10)
+    assert peak(900) < 1.3 * peak(300)

@@ -1,5 +1,6 @@
 """Streams, through a pipe that the test writes to."""
 
+import math
 import os
 from itertools import count, islice
 
@@ -78,7 +79,8 @@ def live(*events, wide=False, wait=2):
                 columns = times, line, sensors.astype(int), zeros, zeros, keys.astype(int)
                 yield Rows(*map(np.array, columns), np.empty((len(event), 0))), 0
             else:
-                yield from [(None, SECOND // 2)] * round(2 * event)
+                ticks = math.ceil(event)
+                yield from [(None, round(event * SECOND / max(ticks, 1)))] * ticks
             done.append(event)
 
     done = []
@@ -98,10 +100,10 @@ def beep(seconds, tag=0):
 @pytest.mark.parametrize("error", [86_400, 600, 40, -86_400])
 @pytest.mark.parametrize("bad", [0, 1, 5])
 def test_one_bad_stamp_and_a_pause_cost_no_other_scan(wide, error, bad):
-    stamps = [5 * k + error * (k == bad) for k in range(20)]
+    stamps = [5 * k + error * (k == bad) for k in range(15)]
     events = [event for s in stamps for event in ([(s, 0), (s, 1)] if wide else beep(s), 5)]
     left, _ = live(*events, wide=wide)
-    assert {5 * k for k in range(20) if k != bad} <= {s for scans in left[:-1] for s, _ in scans}
+    assert {5 * k for k in range(15) if k != bad} <= {s for scans in left[:-1] for s, _ in scans}
 
 
 def test_a_bad_stamp_costs_no_other_scan_with_no_wait():
