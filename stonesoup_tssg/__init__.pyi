@@ -4,14 +4,16 @@ from .detector import MapDetector
 from .errors import ConvergenceWarning, InputError, InputWarning
 from .feeder import ScanJoiner, ScanScreen
 from .grid import Grid, PointGrid, RectangularGrid
+from .gridfilter import GridFilter
 from .mapfilter import MapFilter
 from .maps import DiagonalMap
 from .metrics import WassersteinMetric, score_tracks
-from .models.measurement import DecibelSuperposition, LinearSuperposition, Superposition
+from .models.measurement import CountSuperposition, DecibelSuperposition, LinearSuperposition
 from .models.motion import EmitterMotion
 from .models.propagation import PathLoss, Propagation
 from .models.sparsity import InverseGaussianSparsity, L1Sparsity, LogSparsity, SparsityMeasure
 from .models.stacked import StackedSuperposition
+from .models.superposition import Superposition
 from .models.surveyed import SurveyedPropagation
 from .models.transition import MapTransition, MatrixTransition, SpeedTransition, StencilTransition
 from .montecarlo import run_study
@@ -30,7 +32,7 @@ from .refiner import Refiner
 from .sensor import SensorArray
 from .simulator import EmitterSimulator, ScanSimulator
 from .site import Site
-from .smoother import EmitterSmoother
+from .smoother import EmitterSmoother, GridSmoother
 from .tracker import PerTagTracker, TSSGTracker
 from .types import EmitterState, Scan, Survey
 from .updater import (
@@ -56,6 +58,7 @@ __all__ = [
     "CSVTruthReader",
     "Calibration",
     "ConvergenceWarning",
+    "CountSuperposition",
     "CrossValidation",
     "DecibelSuperposition",
     "DiagonalMap",
@@ -67,6 +70,8 @@ __all__ = [
     "FixedPenalty",
     "FractionOfBound",
     "Grid",
+    "GridFilter",
+    "GridSmoother",
     "HMMUpdater",
     "InputError",
     "InputWarning",

@@ -33,6 +33,10 @@ class Faults:
                 warn(message)
         self._counts[kind, subject] += int(count)
 
+    def withdraw(self, kind: str, subject: str) -> None:
+        """Forget a fault that has turned out to be part of another."""
+        self._counts.pop((kind, subject), None)
+
     def summary(self) -> list[str]:
         """A message for each fault, with its count."""
         return [self._counted(key) for key in list(self._counts)]

@@ -14,8 +14,8 @@ from ._arrays import Array
 from ._base import Component, Property
 from .errors import InputError, require_choice, require_positive, require_reader
 from .maps import DiagonalMap, DiagonalMapPrediction, strengths_in
-from .models.measurement import Superposition
 from .models.scans import as_scan
+from .models.superposition import Superposition
 from .models.transition import SpeedTransition
 from .predictor import MapPredictor, unchanged
 from .types import Scan

@@ -1,18 +1,18 @@
 """Monte Carlo studies: the same results in one process, in several, or on a Dask cluster."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Integral
 from typing import TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed, parallel_config
+from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from .errors import InputError, require_count
+from ._parallel import backend
+from .errors import require_count
 
 Result = TypeVar("Result")
 
@@ -50,7 +50,7 @@ def run_study(
     # The trial travels inside the task. As an argument, joblib would scatter it to one Dask worker,
     # and lose it with that worker.
     task = delayed(partial(_run_trial, trial))
-    with _backend(jobs, scheduler):
+    with backend(jobs, scheduler):
         results = Parallel(return_as="generator")(task(int(seed)) for seed in seeds)
         bar = tqdm(results, total=len(seeds), unit="run", disable=None if progress else True)
         return list(bar)
@@ -67,28 +67,3 @@ def _run_trial(trial: Callable[[int], Result], seed: int) -> Result:
             raise
         finally:
             np.random.set_state(before)  # noqa: NPY002
-
-
-@contextmanager
-def _backend(jobs: int | None, scheduler: str | None) -> Iterator[None]:
-    if scheduler is None:
-        with parallel_config("loky", n_jobs=jobs or -1, inner_max_num_threads=1):
-            yield
-        return
-    if jobs is not None:
-        raise InputError("A Dask cluster has its own workers; give jobs or scheduler, not both.")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "Running on a scheduler needs Dask; install it with: pip install 'dask[distributed]'"
-        ) from None
-    try:
-        client = Client(scheduler, set_as_default=False)
-    except (OSError, ValueError) as fault:
-        raise InputError(
-            f"No Dask scheduler answers at {scheduler} ({fault}); give the address that "
-            "`dask scheduler` prints."
-        ) from fault
-    with client, parallel_config("dask", client=client, n_jobs=-1):
-        yield

@@ -14,7 +14,7 @@ from stonesoup.types.state import State
 from ._arrays import Array, generator_for
 from ._base import Component, Property
 from .errors import InputError, require_count, require_mapping, require_positive, require_type
-from .models.measurement import Superposition, require_superposition
+from .models.superposition import Superposition, require_superposition
 from .types import Scan
 
 
@@ -126,10 +126,11 @@ class SensorArray(Component, Sensor):
             scan.sensor_positions = np.where(np.isnan(given), mounted, given)
         # Sorted, because the order of a set varies between runs and rounding follows it.
         emitters = np.reshape(sorted(map(self._place_and_power, truths)), (-1, 3))
-        readings = model.reading_of(model.gain_from(emitters[:, :2], scan) @ emitters[:, 2])
+        power = model.gain_from(emitters[:, :2], scan) @ emitters[:, 2]
+        readings = model.reading_of(power)
         if noise is True:
             random = generator_for(self._random if random_state is None else random_state)
-            readings += random.normal(0, model.noise)
+            readings = np.where(np.isfinite(readings), model.law.given(power).draw(random), np.nan)
             readings[random.random(len(readings)) < self.missing_probability] = np.nan
         else:
             readings += np.ravel(noise)

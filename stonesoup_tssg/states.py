@@ -50,15 +50,19 @@ def continued(before: Any, state: EmitterState, scan: Detection | None) -> Emitt
     """
     if scan is None:
         return recast(state, EmitterStatePrediction)
-    model: Any = state.transition_model
-    prediction: Any = None
-    if before is not None and model is not None:
-        interval = state.timestamp - before.timestamp
-        transition = np.asarray(model.matrix(time_interval=interval))
-        prediction = GaussianStatePrediction(
-            transition @ before.state_vector,
-            transition @ before.covar @ transition.T + model.covar(time_interval=interval),
-            state.timestamp,
-            transition_model=model,
-        )
+    prediction = prediction_of(before, state.transition_model, state.timestamp)
     return recast(state, EmitterStateUpdate, hypothesis=SingleHypothesis(prediction, scan))
+
+
+def prediction_of(before: Any, model: Any, time: Any) -> Any:
+    """The state `before`, carried to `time` by a linear Gaussian `model`; None without either."""
+    if before is None or model is None:
+        return None
+    interval = time - before.timestamp
+    transition = np.asarray(model.matrix(time_interval=interval))
+    return GaussianStatePrediction(
+        transition @ before.state_vector,
+        transition @ before.covar @ transition.T + model.covar(time_interval=interval),
+        time,
+        transition_model=model,
+    )

@@ -1,6 +1,6 @@
 """Scans, surveys and emitter states: what goes into a tracker and what comes out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +29,11 @@ class Scan(Component, Detection):
         default=(),
         doc="The indices of sensors that were off or are not trusted, so that their lack of a "
         "reading says nothing of where emitters are.",
+    )
+    doubted: Mapping[int, float] | None = Property(
+        default=None,
+        doc="By a sensor's index, the dB by which its reading may be too high. The grid filter "
+        "allows for either value.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

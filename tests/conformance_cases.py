@@ -56,11 +56,15 @@ def model(noise=0.3):
     return tssg.LinearSuperposition(grid(), SENSORS, tssg.PathLoss(20), noise)
 
 
+def radio(noise=4):
+    return tssg.DecibelSuperposition(grid(), SENSORS, tssg.PathLoss(20), noise, noise_floor=-20)
+
+
 def truth(seed=0):
     return tssg.EmitterSimulator(BOUNDS, 2, emitters=1, scans=3, presence=0.9, seed=seed)
 
 
-def scans(seed=0):
+def scans(seed=0, model=model):
     return tssg.ScanSimulator(truth(seed), tssg.SensorArray(model(), seed=seed))
 
 
@@ -115,8 +119,9 @@ def _written(writer):
     return Path(writer.path).read_text()
 
 
-def _refined(refiner):
-    return refiner.refine(scan(), [], lambda: "1")
+def grid_track():
+    *_, (_, (track,)) = tssg.GridFilter(radio(), 2, reader=scans(model=radio))
+    return track
 
 
 _KALMAN = {"solver": "gauss-seidel", "iterations": None}
@@ -145,10 +150,9 @@ CASES = {
         _written,
     ),
     "CSVTruthReader": _table_reader(tssg.CSVTruthReader, "truth.csv"),
+    "CountSuperposition": Case(lambda: tssg.CountSuperposition(grid(), SENSORS, background=5)),
     "CrossValidation": Case(lambda: tssg.CrossValidation(3, 2), use=_RULE),
-    "DecibelSuperposition": Case(
-        lambda: tssg.DecibelSuperposition(grid(), SENSORS, noise_floor=-20)
-    ),
+    "DecibelSuperposition": Case(radio),
     "DiagonalMap": Case(lambda: tssg.DiagonalMap([1.0, 2], [3, 4], START)),
     "EmitterMotion": Case(lambda: tssg.EmitterMotion(2, wander=0.5, seed=0)),
     "EmitterSimulator": Case(
@@ -162,6 +166,15 @@ CASES = {
     "EnhancedUpdater": _updater(tssg.EnhancedUpdater, **_L1),
     "FixedPenalty": Case(lambda: tssg.FixedPenalty(2.0), use=_RULE),
     "FractionOfBound": Case(tssg.FractionOfBound, use=_RULE),
+    "GridFilter": Case(
+        lambda: tssg.GridFilter(radio(), 2, reader=scans(model=radio)),
+        lambda: {"reader": scans(1, radio), "history": 1},
+    ),
+    "GridSmoother": Case(
+        lambda: tssg.GridSmoother(radio(), 2),
+        lambda: {"measurement_model": radio(8), "strength": 12},
+        lambda it: it.smooth(grid_track()),
+    ),
     "HMMUpdater": _updater(tssg.HMMUpdater, 10.0),
     "InverseGaussianSparsity": Case(tssg.InverseGaussianSparsity, use=_MEASURE),
     "JointUpdater": _updater(tssg.JointUpdater, **_L1),
@@ -207,7 +220,10 @@ CASES = {
     ),
     "PointGrid": Case(lambda: tssg.PointGrid(SENSORS), use=lambda it: (it.points, it.bounds)),
     "RectangularGrid": Case(grid, lambda: {"bounds": [0, 0, 30, 30]}, lambda it: it.points),
-    "Refiner": Case(lambda: tssg.Refiner(model(), 2, targets=1), use=_refined),
+    "Refiner": Case(
+        lambda: tssg.Refiner(model(), 2, targets=1, reader=scans()),
+        lambda: {"reader": scans(1), "history": 1},
+    ),
     "Scan": Case(scan),
     "ScanJoiner": Case(
         lambda: tssg.ScanJoiner(scans(), model()),

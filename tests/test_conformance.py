@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 import pytest
-from conformance_cases import CASES, FILES, LATER, START, full_map, scan
+from conformance_cases import CASES, FILES, LATER, START, full_map, grid_track, scan
 from stonesoup.base import Base
 from stonesoup.dataassociator.base import DataAssociator
 from stonesoup.deleter.time import UpdateTimeStepsDeleter
@@ -253,11 +253,12 @@ def test_an_updater_follows_the_model_that_a_detection_names(name, cell_size):
 
 @each(Smoother)
 def test_a_smoother_keeps_a_tracks_id_times_and_metadata_and_leaves_it_alone(name):
-    original = track()
+    original = grid_track()
+    original.metadata["colour"], before = "red", plain(original)
     smoothed = CASES[name].build().smooth(original)
-    assert (smoothed.id, smoothed.metadata) == ("t", {"colour": "red"})
-    assert [state.timestamp for state in smoothed] == [START, LATER]
-    assert plain(original) == plain(track()) != plain(smoothed)
+    assert (smoothed.id, smoothed.metadata["colour"]) == (original.id, "red")
+    assert [state.timestamp for state in smoothed] == [state.timestamp for state in original]
+    assert plain(original) == before != plain(smoothed)
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if "seed" in EXPORTED[name].properties])

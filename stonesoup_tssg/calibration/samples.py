@@ -1,4 +1,4 @@
-"""A survey as a flat list of readings, thinned so that a fit of any survey takes bounded memory."""
+"""Scans at known or guessed places as one flat list, thinned so that a fit takes bounded memory."""
 
 from dataclasses import dataclass
 
@@ -8,37 +8,50 @@ from scipy.spatial import KDTree
 from .._arrays import Array
 from ..types import Survey
 
-MOST_READINGS = 200_000
+MOST_SAMPLES = 200_000
 MOST_ANCHORS = 400
+#: Far beyond the range of hearing, silence says little. At least this share of it is kept.
+_FAR_SILENCE = 0.02
 
 
 @dataclass(frozen=True)
 class Samples:
-    """One entry for each usable reading."""
+    """One entry for each sensor in each scan that is kept. Readings come first, then silences."""
 
     sensor: Array
+    #: The index of its scan.
+    row: Array
+    #: NaN for silence.
     reading: Array
     #: From the emitter to the sensor, in metres.
     distance: Array
-    #: The index of the anchor nearest to the emitter.
-    anchor: Array
-    #: Places that cover the survey evenly, a row of x, y for each.
-    anchors: Array
-    #: For each sensor, whether it moved during the survey.
+    #: How many readings each stands for.
+    weight: Array
+    #: For each sensor, whether it moved.
     moved: Array
+    #: Known dB to add to the signal that path loss gives.
+    shift: Array
 
     @property
     def sensors(self) -> int:
         return len(self.moved)
 
+    @property
+    def heard(self) -> int:
+        """How many entries are readings."""
+        return int(np.isfinite(self.reading).sum())
+
     def total(self, values: Array) -> Array:
-        """The sum of `values` for each sensor."""
-        return np.bincount(self.sensor, values, self.sensors)
+        """For each sensor, the sum of `values`, which belong to the first entries."""
+        return np.bincount(self.sensor[: len(values)], values, self.sensors)
 
 
-def flatten(survey: Survey, sensor_positions: Array) -> Samples:
-    """Pair each reading with its distance. A long survey is sampled evenly, sensor by sensor."""
-    anchors, anchor_of_row = _cover(survey.positions)
+def flatten(survey: Survey, sensor_positions: Array, weights: Array, silences: bool) -> Samples:
+    """Pair each reading with its distance. `weights` has one for each scan.
+
+    With `silences`, the blanks of each fixed sensor that reported at all are entries too.
+    """
+    random, budget = np.random.default_rng(0), MOST_SAMPLES // len(sensor_positions)
     columns, moved = [], []
     for sensor, usual in enumerate(sensor_positions):
         where = np.broadcast_to(usual, survey.positions.shape)
@@ -46,24 +59,30 @@ def flatten(survey: Survey, sensor_positions: Array) -> Samples:
             given = survey.sensor_positions[:, sensor]
             where = np.where(np.isnan(given), where, given)
         distance = np.linalg.norm(survey.positions - where, axis=1)
-        rows = np.flatnonzero(np.isfinite(survey.readings[:, sensor] + distance))
-        kept = min(len(rows), MOST_READINGS // len(sensor_positions))
-        rows = rows[np.linspace(0, len(rows) - 1, kept).round().astype(int)]
-        moved.append(bool((where[rows] != where[rows[:1]]).any()))
+        readings = survey.readings[:, sensor]
+        heard = np.isfinite(readings + distance)
+        moved.append(bool((where[heard] != where[heard][:1]).any()))
+        kept = heard.astype(float)
+        if silences and heard.any() and np.isfinite(usual).all() and not moved[-1]:
+            near = np.quantile(distance[heard], 0.9) / np.maximum(distance, 1e-9)
+            kept = np.where(heard, 1, np.clip(near, _FAR_SILENCE ** (1 / 3), 1) ** 3)
+        kept *= min(budget / max(kept.sum(), 1), 1)
+        rows = np.flatnonzero(random.random(len(kept)) < kept)
+        reading = np.where(heard, readings, np.nan)[rows]
         columns.append(
-            (
-                np.full(kept, sensor),
-                survey.readings[rows, sensor],
-                distance[rows],
-                anchor_of_row[rows],
-            )
+            (np.full(len(rows), sensor), rows, reading, distance[rows], weights[rows] / kept[rows])
         )
-    sensors, readings, distances, nearest = map(np.concatenate, zip(*columns, strict=True))
-    return Samples(sensors, readings, distances, nearest, anchors, np.array(moved))
+    flat = [np.concatenate(column) for column in zip(*columns, strict=True)]
+    order = np.argsort(np.isnan(flat[2]), kind="stable")
+    sensors, rows, readings, distances, weights = (column[order] for column in flat)
+    return Samples(sensors, rows, readings, distances, weights, np.array(moved), 0 * distances)
 
 
-def _cover(positions: Array) -> tuple[Array, Array]:
-    """Anchors by farthest-point sampling, each moved to the mean of the rows nearest to it."""
+def cover(positions: Array) -> tuple[Array, Array]:
+    """Anchors that cover `positions` evenly, and the index of the nearest to each position.
+
+    They come from farthest-point sampling, and each is moved to the mean of its positions.
+    """
     chosen = [0]
     gap = np.linalg.norm(positions - positions[0], axis=1)
     finest = gap.max() / MOST_ANCHORS

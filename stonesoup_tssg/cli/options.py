@@ -73,6 +73,12 @@ missing_option = click.option(
     metavar="VALUE",
     help="A number that means no reading, such as -101. Repeatable.",
 )
+scan_period_option = click.option(
+    "--scan-period",
+    type=float,
+    metavar="SECONDS",
+    help="Group readings into scans of this length. Default: inferred, and printed.",
+)
 tracks_option = click.option(
     "--out",
     type=FILE,

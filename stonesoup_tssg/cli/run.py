@@ -1,6 +1,7 @@
 """``run``: run a Stone Soup config."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -27,15 +28,16 @@ def run(config: Path, out: Path) -> None:
     loaded = RunConfig(config)
     check_outputs([out], loaded.inputs())
     writer = CSVTrackWriter(loaded.tracker, out, origin=loaded.origin(), mapping=loaded.mapping)
-    steps, whole_tracks = with_progress(loaded.tracker), None
+    steps = with_progress(loaded.tracker)
+    whole_tracks: Any = {} if loaded.smoother and loaded.metrics else None
     if loaded.metrics:
         steps = loaded.recorded(steps)
     else:
         forget_history(loaded.tracker)
     with finishing_streams(loaded.scan_readers()), whole_file(out) as file:
         if loaded.smoother:
-            steps, whole_tracks = smoothed(steps, loaded.smoother)
+            steps = smoothed(steps, loaded.smoother, whole_tracks)
         writer.write_steps(steps, file)
     if loaded.metrics:
-        for line in loaded.metric_lines(whole_tracks):
+        for line in loaded.metric_lines(whole_tracks and whole_tracks.values()):
             click.echo(line, err=str(out) == "-")

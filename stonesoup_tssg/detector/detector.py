@@ -25,8 +25,8 @@ from ..errors import (
 )
 from ..mapfilter import MapFilter
 from ..maps import strengths_in
-from ..models.measurement import Superposition
 from ..models.scans import as_scan
+from ..models.superposition import Superposition
 from ..types import Scan
 from .cluster import Cluster
 from .error import CentroidErrors

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from ..models.measurement import Superposition
+from ..models.superposition import Superposition
 from ..types import Scan
 from .cluster import Cluster
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from .._arrays import LOG_PER_DB, Array
-from ..models.measurement import Superposition
+from ..models.superposition import Superposition
 from ..types import Scan
 from .cluster import Cluster
 
@@ -71,9 +71,9 @@ class ScanFitter:
                     break
             residuals = np.log(self._measured / total) / (LOG_PER_DB * self._noise)
         else:
-            noise = self._noise
-            weights = _weights(gains, self._readings, noise)
-            total = gains @ weights
+            noise = self._model.linearised(self._measured, self._measured, self._heard)[1]
+            weights = _weights(gains, self._readings - self._floor, noise)
+            total = gains @ weights + self._floor
             residuals = (self._readings - total) / noise
         starts = np.arange(0, len(weights), len(_CORNERS))
         parts = np.add.reduceat(gains * weights / noise[:, None], starts, axis=1)

@@ -11,8 +11,8 @@ from stonesoup.feeder.base import DetectionFeeder
 from .._arrays import Array
 from .._base import Component, Property
 from ..errors import InputError, require_reader
-from ..models.measurement import Superposition, require_superposition
 from ..models.scans import as_scan, require_same_unit
+from ..models.superposition import Superposition, require_superposition
 from ..types import Scan
 
 

@@ -16,6 +16,8 @@ class Propagation(Component):
 
     #: Whether strengths are relative to a survey's emitter, and so are reported in dB.
     relative = False
+    #: If they are: how far emitters' strengths spread about that one's, in dB.
+    strength_spread = 6.0
     _tabulated = True
 
     @abstractmethod
@@ -24,6 +26,14 @@ class Propagation(Component):
 
         Both arguments have a row of x, y for each. The result is linear, never in dB.
         """
+
+    def doubt(self, emitters: Array) -> Array:
+        """The dB by which the gains from each position may be wrong, beyond the readings' noise."""
+        return np.zeros(len(emitters))
+
+    def with_sensors(self, count: int) -> Self:
+        """The propagation with `count` more sensors at the end. Override it if sensors differ."""
+        return self
 
     def select(self, sensors: Array) -> Self:
         """The propagation to the sensors with these indices. Override it if sensors differ."""

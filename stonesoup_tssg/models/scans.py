@@ -11,7 +11,7 @@ from stonesoup.types.state import State
 from ..errors import InputError, InputWarning
 from ..states import recast
 from ..types import Scan
-from .measurement import Superposition
+from .superposition import Superposition
 
 
 def as_scan(measurement: Detection, model: Superposition | None = None) -> Scan:
@@ -42,7 +42,7 @@ def as_scan(measurement: Detection, model: Superposition | None = None) -> Scan:
 
 def require_same_unit(named: Any, model: Superposition) -> None:
     """Refuse a scan whose `named` model gives another kind of reading than `model` takes."""
-    if not isinstance(named, Superposition) or named.decibels != model.decibels:
+    if not isinstance(named, Superposition) or named.kind != model.kind:
         raise InputError(
             f"A scan was made by a {type(named).__name__} and is read with a "
             f"{type(model).__name__}; use one kind of model for both."

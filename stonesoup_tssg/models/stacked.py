@@ -10,7 +10,7 @@ from stonesoup.types.array import CovarianceMatrix, StateVectors
 
 from .._base import Component, Property
 from ..errors import InputError
-from .measurement import Superposition
+from .superposition import Superposition
 
 
 class StackedSuperposition(Component, MeasurementModel, GaussianModel):

@@ -1,5 +1,6 @@
 """Propagation fitted to a survey: path loss, a gain per sensor and a map of what they leave."""
 
+from collections.abc import Sized
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -14,6 +15,10 @@ from .propagation import PathLoss, Propagation
 
 #: How far sensors' gains spread about their mean, in dB, before the survey says otherwise.
 GAIN_SPREAD = 6.0
+#: A fit is this many dB further out on another day, and for another emitter.
+_ANOTHER_DAY = 2.5
+#: The variance with which one anchor measures the residual, as a share of the residual's own.
+_BLUR = 0.3
 #: The residual is tabulated this finely, out to this many length scales, if the table is small.
 _STEPS_PER_SCALE, _FADED, _LARGEST_TABLE = 6, 5, 8_000_000
 _CHUNK = 4096  # emitters at a time, which bounds the table of correlations
@@ -31,9 +36,19 @@ class SurveyedPropagation(Propagation):
     gains_db: Array = Property(
         doc="Each sensor's reading of the survey's emitter at distance zero."
     )
-    anchors: Array = Property(doc="The surveyed places, a row of x, y for each.")
-    weights: Array = Property(doc="Sensors x anchors, in dB.")
-    length_scale: float = Property(doc="The distance over which the residual changes, in metres.")
+    anchors: Array = Property(
+        default=(), doc="The surveyed places, a row of x, y for each. Default: no residual."
+    )
+    weights: Array = Property(default=(), doc="Sensors x anchors, in dB.")
+    length_scale: float = Property(
+        default=1.0, doc="The distance over which the residual changes, in metres."
+    )
+    residual_std: float = Property(
+        default=0.0, doc="The residual's size in dB: the further doubt away from the anchors."
+    )
+    strength_spread: float = Property(
+        default=6.0, doc="How far emitters' strengths spread about the survey's emitter's, in dB."
+    )
 
     relative = True
 
@@ -41,15 +56,20 @@ class SurveyedPropagation(Propagation):
         super().__init__(*args, **kwargs)
         require_type("path_loss", self.path_loss, Propagation, "a PathLoss")
         self.gains_db = per_sensor("gains_db", self.gains_db, np.size(self.gains_db))
-        self.anchors = as_points("anchors", self.anchors)
+        unmapped = isinstance(self.anchors, Sized) and not len(self.anchors)
+        self.anchors = np.empty((0, 2)) if unmapped else as_points("anchors", self.anchors)
         try:
             self.weights = np.array(self.weights, dtype=float)
         except (TypeError, ValueError):
             self.weights = np.array(np.nan)
         wanted = (len(self.gains_db), len(self.anchors))
+        if unmapped and not self.weights.size:
+            self.weights = np.empty(wanted)
         if self.weights.shape != wanted or not np.isfinite(self.weights).all():
             raise InputError(f"weights must be finite numbers, sensors x anchors: {wanted}.")
         require_positive("length_scale", self.length_scale)
+        require_positive("residual_std", self.residual_std, or_zero=True)
+        require_positive("strength_spread", self.strength_spread)
 
     def gain(self, sensors: Array, emitters: Array) -> Array:
         if len(sensors) != len(self.gains_db):
@@ -60,11 +80,34 @@ class SurveyedPropagation(Propagation):
         gain = self.path_loss.gain(sensors, emitters)
         for start in range(0, len(emitters), _CHUNK):
             part = slice(start, start + _CHUNK)
-            residual = (
-                self._table.at(emitters[part]) if self._table else self._exact(emitters[part])
-            )
+            residual = self.residual(emitters[part])
             gain[:, part] *= np.exp(LOG_PER_DB * (self.gains_db + residual)).T
         return gain
+
+    def residual(self, emitters: Array) -> Array:
+        """Emitters x sensors, in dB."""
+        return self._table.at(emitters) if self._table else self._exact(emitters)
+
+    def doubt(self, emitters: Array) -> Array:
+        unexplained = np.zeros(len(emitters))
+        for start in range(0, len(emitters) if len(self.anchors) else 0, _CHUNK):
+            part, (inverse, usual) = slice(start, start + _CHUNK), self._coverage
+            near = matern(cdist(emitters[part], self.anchors), self.length_scale)
+            unexplained[part] = np.maximum(1 - np.sum(near @ inverse * near, axis=1) - usual, 0)
+        return np.sqrt(_ANOTHER_DAY**2 + self.residual_std**2 * unexplained)
+
+    @cached_property
+    def _coverage(self) -> tuple[Array, float]:
+        """K⁻¹, and the variance left at a held-out anchor, which the fitted noise already has."""
+        near = matern(cdist(self.anchors, self.anchors), self.length_scale)
+        inverse = np.linalg.inv(near + _BLUR * np.eye(len(near)))
+        return inverse, float(np.median(1 / inverse.diagonal())) - _BLUR
+
+    def with_sensors(self, count: int) -> Self:
+        return self.with_settings(
+            gains_db=np.pad(self.gains_db, (0, count), "median"),
+            weights=np.pad(self.weights, ((0, count), (0, 0))),
+        )
 
     def select(self, sensors: Array) -> Self:
         chosen = self.with_settings(gains_db=self.gains_db[sensors], weights=self.weights[sensors])
@@ -73,11 +116,12 @@ class SurveyedPropagation(Propagation):
 
     def _exact(self, emitters: Array) -> Array:
         """Emitters x sensors."""
-        reach = cdist(emitters, self.anchors) * (np.sqrt(3) / self.length_scale)
-        return ((1 + reach) * np.exp(-reach)) @ self.weights.T
+        return matern(cdist(emitters, self.anchors), self.length_scale) @ self.weights.T
 
     @cached_property
     def _table(self) -> "_Table | None":
+        if not len(self.anchors):
+            return None
         step, margin = self.length_scale / _STEPS_PER_SCALE, _FADED * self.length_scale
         corner = self.anchors.min(axis=0) - margin
         shape = np.ceil((self.anchors.max(axis=0) + margin - corner) / step) + 1
@@ -86,6 +130,12 @@ class SurveyedPropagation(Propagation):
         nodes = corner + step * np.indices(shape.astype(int)).reshape(2, -1).T
         parts = [self._exact(nodes[at : at + _CHUNK]) for at in range(0, len(nodes), _CHUNK)]
         return _Table(corner, step, shape.astype(int), np.vstack(parts))
+
+
+def matern(distance: Array, length_scale: float) -> Array:
+    """The Matérn 3/2 correlation."""
+    reach = distance * (np.sqrt(3) / length_scale)
+    return (1 + reach) * np.exp(-reach)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from .._arrays import Array
-from ..models.measurement import Superposition
+from ..models.superposition import Superposition
 from ..types import Scan
 from .frames import Estimate
 

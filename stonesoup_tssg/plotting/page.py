@@ -47,8 +47,7 @@ class Run:
     diary: Diary | None
     uptime: Uptime
     residuals: Residuals
-    #: None if the sensors were not judged.
-    verdicts: Mapping[int, str] | None
+    verdicts: Mapping[int, str]
     notes: list[str]
     smoothed: bool = False
     scores: dict[str, Any] | None = None
@@ -130,7 +129,7 @@ def _overview(run: Run) -> dict[str, Any]:
             "depth": DEPTH_DB,
             "colours": COLOURS,
         },
-        "readingUnit": "dB" if model.decibels else "linear",
+        "readingUnit": model.kind,
         "strengthUnit": "dB above survey" if relative else "dB" if model.decibels else "linear",
         "smoothed": run.smoothed,
         "scores": run.scores and summary(run.scores),
@@ -139,7 +138,7 @@ def _overview(run: Run) -> dict[str, Any]:
 
 
 def _sensors(run: Run) -> dict[str, Any]:
-    model, verdicts = run.site.measurement_model, run.verdicts or {}
+    model, verdicts = run.site.measurement_model, run.verdicts
     (means, spreads), missing = run.residuals.moments(), run.uptime.missing
     faulty_first = sorted(range(model.ndim_meas), key=lambda index: not verdicts.get(index))
     listed = sorted(faulty_first[:_MOST_SENSORS])
@@ -162,7 +161,6 @@ def _sensors(run: Run) -> dict[str, Any]:
     return {
         "sensors": rows,
         "sensorCount": model.ndim_meas,
-        "judged": run.verdicts is not None,
         "uptime": {"seconds": seconds, "periods": len(shares), "levels": _bytes(levels.tobytes())},
     }
 

@@ -11,7 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from stonesoup.types.state import State
 
-from ..errors import InputError, InputWarning, require_mapping
+from .._faults import Faults
+from ..errors import InputError, InputWarning, require_mapping, require_type
+from ..feeder.screen import ScanScreen, Watch
 from ..metrics.alignment import Trail, in_order, seconds, trails, truth_at
 from ..metrics.scores import score_trails
 from ..types import Scan
@@ -36,7 +38,8 @@ class Report:
     length: a long one is drawn from an even sample of its scans, and each tag keeps only a count of
     its fixes in each place. With `truths`, which are Stone Soup paths, every position is kept too,
     so as to score them all. The paths are read when the page is made, so a simulator may still be
-    extending them. `mapping` and `truth_mapping` are as in :func:`score_tracks`.
+    extending them. `mapping` and `truth_mapping` are as in :func:`score_tracks`. Faulty sensors
+    are those that the run's `screen` found. With none, the report screens the scans itself.
     """
 
     def __init__(
@@ -47,6 +50,7 @@ class Report:
         title: str = "Tracking report",
         mapping: Sequence[int] | None = None,
         truth_mapping: Sequence[int] | None = None,
+        screen: ScanScreen | None = None,
     ) -> None:
         self._site, self._truths, self._title = site, truths, title
         if truths is not None and iter(truths) is truths:
@@ -57,6 +61,8 @@ class Report:
         self._mapping = mapping
         self._truth_mapping = mapping if truth_mapping is None else truth_mapping
         self._model = model = site.measurement_model
+        require_type("screen", screen, ScanScreen | None, "a ScanScreen")
+        self._screen = screen or Watch(model, site.sensor_names, Faults())
         self._reel = Reel(Raster(model.grid, _MAP_SIDE))
         self._diary = Diary(Raster(model.grid, _DIARY_SIDE))
         self._uptime, self._residuals = Uptime(model.ndim_meas), Residuals(model)
@@ -82,6 +88,8 @@ class Report:
         if not scans:
             return
         time = self._time_of(scans)
+        if isinstance(self._screen, Watch):
+            self._screen.screened(scans[0].timestamp, scans)
         self._reel.tagged |= scans[0].tag is not None
         frame = self._reel.frame_at(time)
         if self._reel.tagged:
@@ -152,17 +160,11 @@ class Report:
         *,
         smoothed: Iterable[Any] | None = None,
         notes: Iterable[str] = (),
-        verdicts: Mapping[int, str] | None = None,
     ) -> str:
-        """The page. `smoothed` tracks replace those added, and `notes` are listed as warnings.
-
-        `verdicts` says in a few words what is wrong with each faulty sensor, by its index.
-        """
+        """The page. `smoothed` tracks replace those added, and `notes` are listed as warnings."""
         frames = self._reel.frames()
         if not frames:
             raise InputError("The report has no scan; call add() after each of the tracker's.")
-        if unknown := set(verdicts or ()) - set(range(self._model.ndim_meas)):
-            raise InputError(f"verdicts has the key {unknown.pop()!r}; give sensors' indices.")
         run = Run(
             title=self._title,
             site=self._site,
@@ -171,7 +173,7 @@ class Report:
             diary=self._diary if self._reel.tagged else None,
             uptime=self._uptime,
             residuals=self._residuals,
-            verdicts=verdicts,
+            verdicts=self._screen.verdicts,
             notes=list(notes),
         )
         if smoothed is not None:
@@ -187,10 +189,9 @@ class Report:
         *,
         smoothed: Iterable[Any] | None = None,
         notes: Iterable[str] = (),
-        verdicts: Mapping[int, str] | None = None,
     ) -> None:
         """Write :meth:`html` to a file, which appears whole or not at all."""
-        text = self.html(smoothed=smoothed, notes=notes, verdicts=verdicts)
+        text = self.html(smoothed=smoothed, notes=notes)
         with whole_file(path) as file:
             file.write(text)
 

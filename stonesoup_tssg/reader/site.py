@@ -9,11 +9,14 @@ from .._arrays import Array
 from .._faults import warn
 from ..errors import InputError
 from ..site import Site
+from ..tables.logs import READINGS
+from ..tables.logs.log import unlisted_moving_sensors
 from ..tables.logs.parser import Settings
 from ..tables.positions import Point
 from ..tables.sensors import read_sensors
 from ..tables.source import Source
 from .base import Paths, as_paths
+from .scans import CSVScanReader
 from .survey import read_survey
 
 
@@ -27,31 +30,52 @@ def read_site(
     decimal: str | None = None,
     missing: Sequence[float] = (),
     time_format: str | None = None,
+    readings: Paths | None = None,
+    background: Paths | None = None,
+    readings_columns: str | None = None,
+    scan_period: float | None = None,
     **options: Any,
 ) -> Site:
-    """The site that a sensors file, and a survey if given, describe.
+    """The site that a sensors file describes, with any survey, readings and background.
 
-    A survey is one or more files or folders. A walk among them, such as a GPX file, gives the
-    emitter's position for the times in the others. `columns` (for the sensors), `survey_columns`,
-    `encoding`, `decimal`, `missing` and `time_format` are as in :class:`CSVScanReader`. Other
-    `options` go to :meth:`Site.from_sensors`.
+    Each of those is one or more files or folders. A walk among the survey's, such as a GPX file,
+    gives the emitter's position for the times in the others. `columns` (for the sensors),
+    `survey_columns`, `readings_columns` (for the background too), `encoding`, `decimal`,
+    `missing`, `time_format` and `scan_period` are as in :class:`CSVScanReader`. Other `options` go
+    to :meth:`Site.from_sensors`.
     """
     spelling = encoding, time_format, decimal
     listing = Source(as_paths(sensors), columns, *spelling)
     names, positions, origin = read_sensors(listing)
     _refuse_bounds_in_degrees(options.get("bounds"), origin)
-    readings = None
+    decibels, moving = options.get("noise_std") is None and not options.get("counts"), list[str]()
     if survey is not None:
         source = Source(as_paths(survey), survey_columns, *spelling)
-        settings = Settings(origin, missing, decibels=options.get("noise_std") is None)
-        readings, moving = read_survey(source, names, settings)
-        names, positions = names + moving, np.vstack([positions, np.full((len(moving), 2), np.nan)])
-        if _far_apart(positions, readings.positions, times=10):
+        options["survey"], moving = read_survey(source, names, Settings(origin, missing, decibels))
+        if _far_apart(positions, options["survey"].positions, times=10):
             raise InputError(
                 f"The positions in {source.name} are far from those of the sensors in "
                 f"{listing.name}. Give both in one frame, with x and y in the same order."
             )
-    site = Site.from_sensors(names, positions, survey=readings, origin=origin, **options)
+    elif readings is not None:
+        source = Source(as_paths(readings), readings_columns, *spelling)
+        moving = unlisted_moving_sensors(source, READINGS, names)
+    names, positions = names + moving, np.vstack([positions, np.full((len(moving), 2), np.nan)])
+    for name, path in ("readings", readings), ("background", background):
+        if path is not None:
+            options[name] = CSVScanReader(
+                path,
+                names,
+                columns=readings_columns,
+                encoding=encoding,
+                time_format=time_format,
+                decimal=decimal,
+                origin=origin and list(origin),
+                missing=missing,
+                decibels=decibels,
+                scan_period=scan_period,
+            )
+    site = Site.from_sensors(names, positions, origin=origin, **options)
     if _far_apart(positions, np.reshape(site.measurement_model.grid.bounds, (2, 2)), times=1):
         warn("The bounds are far from every sensor. They are X0 Y0 X1 Y1 in the sensors' frame.")
     return site

@@ -7,31 +7,31 @@ import numpy as np
 from .._arrays import POSITION, Array
 from ..models.motion import EmitterMotion, motion_matrices
 from . import tuning
-from .hypothesis import KINEMATIC
+from .motion import Motion
 from .update import Fit
 
 #: One track in one scan counts at most this much against a kind of motion.
 _SURPRISE = 5.0
 
 
-class Agility:
+class Agility(Motion):
     """Weighs a few kinds of motion by how well each predicts the scans, and blends them.
 
     One blend serves all emitters. It sets only the refiner's process noise: the bank's own
     estimates go nowhere.
     """
 
-    def __init__(self, speed: float, spacing: float, decibels: bool) -> None:
-        pace, self._times, jitter, prior = np.transpose(tuning.regime(decibels).motions)
-        #: The speed expected of a newborn.
-        self.speed = speed * float(np.median(pace))
+    def __init__(self, speed: float, spacing: float, kinds: Sequence[Sequence[float]]) -> None:
+        super().__init__(EmitterMotion(speed), (0, 2), speed, spacing)
+        pace, self._times, jitter, prior = np.transpose(kinds)
+        self.newborn = np.full(2, speed * np.median(pace) / np.sqrt(2))
         self._speeds, self._jitters, self._spacing = speed * pace, speed * jitter, spacing
         self._weights = self._prior = prior / prior.sum()
         self._tracks: list[str] = []
         #: Tracks x kinds of motion: each filter's x, vx, y, vy, and their covariance.
         self._means, self._covars = np.zeros((0, len(pace), 4, 1)), np.zeros((0, len(pace), 4, 4))
 
-    def predict(self, seconds: float) -> EmitterMotion:
+    def over(self, seconds: float) -> EmitterMotion:
         """Move the bank on, and return the blended motion for this interval."""
         wanders = np.minimum(self._jitters * seconds, self._spacing) ** 2 / (seconds or 1.0)
         transition, noise = motion_matrices(self._speeds, self._times, wanders, seconds)
@@ -43,11 +43,18 @@ class Agility:
         speed = float(np.sqrt(time * weights @ (self._speeds**2 / self._times)))
         return EmitterMotion(speed, time, float(weights @ wanders))
 
+    def reported(self, model: EmitterMotion, widening: float) -> EmitterMotion:
+        if widening == 1:
+            return model
+        return model.with_settings(
+            speed=model.speed * widening**0.5, wander=model.wander * widening
+        )
+
     def learn(self, fit: Fit, tracks: Sequence[str]) -> None:
         """Give each filter what the scan said of its track. `tracks` names the fit's emitters."""
         kinds, after = len(self._weights), fit.posterior
-        means = np.repeat(after.emitters[:, None, KINEMATIC, None], kinds, axis=1)
-        covars = np.repeat(after.marginals[:, None, KINEMATIC[:, None], KINEMATIC], kinds, axis=1)
+        means = np.repeat(after.emitters[:, None, self.slots, None], kinds, axis=1)
+        covars = np.repeat(after.marginals[:, None, self.slots[:, None], self.slots], kinds, axis=1)
         if old := [m for m, track in enumerate(tracks) if track in self._tracks]:
             rows = [self._tracks.index(tracks[m]) for m in old]
             centre, pull, information = (part[old, None] for part in _message(fit))

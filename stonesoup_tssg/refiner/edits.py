@@ -1,24 +1,22 @@
-"""Births, deaths, splits, merges and doubts: the search for a better account of a scan."""
+"""Births, deaths, splits and merges: the search for a better account of a scan."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import LOG_PER_DB, Array
 from . import tuning
 from .field import Field
-from .hypothesis import FLOOR, LOG_POWER, OFFSET, SHARED, WIDTH, Hypothesis
+from .hypothesis import FLOOR, LOG_POWER, SHARED, Hypothesis
 from .likelihood import Likelihood
 from .residual import Residual
 from .update import Fit, Start, update
 
-_LOUDEST = 3
 _PINNED = 1e-3  # the standard deviation of a log-power that is known
-#: An emitter that takes the place of the floor lowers its log by this. The linearised score sells
-#: such a birth short, so a lower score earns it a try.
-_FLOOR_DROP, _FLOOR_PROMISE = 3.0, 1.5
+#: An emitter that takes the place of the floor lowers its log by this.
+_FLOOR_DROP = 3.0
 
 
 class Source(NamedTuple):
@@ -32,6 +30,17 @@ class Source(NamedTuple):
 
 
 @dataclass
+class Labels:
+    """Numbers each newborn."""
+
+    last: int = -1
+
+    def __next__(self) -> int:
+        self.last += 1
+        return self.last
+
+
+@dataclass
 class Editor:
     """Edits a hypothesis's prior and redoes its update, for one scan."""
 
@@ -39,34 +48,30 @@ class Editor:
     field: Field
     #: The field's own cells come first.
     sources: list[Source]
-    labels: Iterator[int]
-    speed: float
+    labels: Labels
+    #: The standard deviations of a newborn's velocity, or whatever else its motion holds.
+    newborn: Array
     targets: int | None
     power: float | None
+    birth_cost: float
     floor_is_unknown: bool
 
     def __post_init__(self) -> None:
-        self._regime = tuning.regime(self.scan.decibels)
+        self._unlike_cost = self.birth_cost + tuning.REGIMES[self.scan.model.kind].unlike
 
-    def explore(self, fit: Fit) -> list[Fit]:
-        """Every fit worth ranking that edits of `fit` lead to."""
-        found = self._walk(fit)
-        fresh = not len(fit.prior) and fit.prior.suspect is None
-        if self.scan.decibels and fresh and len(max(found, key=_weight).prior):
-            # With no past to go by, an emitter beside a sensor that reads high hides the fault for
-            # good. So the search starts again with each of the loudest sensors in doubt.
-            for loud in np.argsort(-self.scan.readings, kind="stable")[:_LOUDEST]:
-                found += self._walk(
-                    self._doubted(fit, loud, tuning.FAULT_SIZE, tuning.HIDDEN_UPKEEP)
-                )
+    def completed(self, fit: Fit) -> list[Fit]:
+        """Fits with every emitter that `fit` is known to lack; or `fit` itself."""
+        found, wanted = [fit], self.targets or len(fit.prior) + fit.prior.lost
+        while len(fit.prior) < wanted:
+            prior = replace(fit.prior, lost=0).charged(tuning.RETURN - self.birth_cost)
+            found = self._growths(Residual(replace(fit, prior=prior), self.scan), -np.inf)
+            fit = max(found, key=_weight)
         return found
 
-    def _walk(self, fit: Fit) -> list[Fit]:
+    def explore(self, fit: Fit) -> list[Fit]:
         """Every fit tried on a greedy walk from `fit`, and `fit` itself if its count is allowed."""
-        found = [fit]
-        while self.targets is not None and len(fit.prior) < self.targets:
-            found = self._growths(Residual(fit, self.scan), -np.inf)
-            fit = max(found, key=_weight)
+        found = self.completed(fit)
+        fit = max(found, key=_weight)
         for _ in self.scan.readings:
             tried = self._neighbours(fit)
             found += tried
@@ -78,15 +83,18 @@ class Editor:
 
     def _neighbours(self, fit: Fit) -> list[Fit]:
         residual = Residual(fit, self.scan)
-        grown = self._growths(residual, self._regime.promising)
-        tried = self._doubts(residual)
+        grown = self._growths(residual, 0.0)
+        tried: list[Fit] = []
         if self.targets is None:
-            tried += grown + self._deaths(residual, -self._regime.promising)
+            tried += grown + self._deaths(residual, -tuning.DEATH)
             tried += self._merges(fit)
             if not grown or max(map(_weight, tried)) > fit.log_weight:
                 return tried
         # A birth that does not pay for itself may still beat an emitter in the wrong place.
+        # Where the count is given, one of several may well have been put there for want of better.
+        refund = self.birth_cost + tuning.DEATH - tuning.MOVE if (self.targets or 0) > 1 else 0.0
         for larger in sorted(grown, key=_weight)[-2:]:
+            larger = replace(larger, prior=larger.prior.charged(-refund))
             tried += self._deaths(Residual(larger, self.scan), -np.inf, spare_last=True)
         return tried
 
@@ -115,7 +123,7 @@ class Editor:
         floor = self.scan.floor * np.exp(fit.mean[FLOOR])
         scores, log_powers = residual.births(gains, self.power, -np.expm1(-_FLOOR_DROP) * floor)
         best = scores.argmax()
-        if scores[best] <= min(least, _FLOOR_PROMISE):
+        if scores[best] <= least:
             return []
         mean = fit.mean.copy()
         mean[FLOOR] -= _FLOOR_DROP
@@ -124,26 +132,36 @@ class Editor:
         return self._births(lowered, positions[best], log_powers[best], width)
 
     def _births(self, fit: Fit, position: Array, log_power: float, width: float) -> list[Fit]:
-        """A newborn of any strength, and one like the others or, if alone, like the survey's."""
+        """A newborn of any likely strength, and one like the others or, if alone, the survey's."""
 
         def born(centre: float, spread: float, cost: float, *, alike: bool = False) -> Fit:
             mean, std = self._newborn(position, self.field.spacing, centre, spread)
             prior = fit.prior.with_emitter(next(self.labels), mean, std, cost, alike=alike)
-            first = fit.emitters[:, LOG_POWER].mean() if alike else centre
+            first = (
+                fit.emitters[:, LOG_POWER].mean()
+                if alike
+                else log_power
+                if spread > tuning.ALIKE
+                else centre
+            )
             return self._update(prior, _extended(_start(fit), position, first, width))
 
+        propagation, others = self.scan.model.propagation, len(fit.prior) > 0
         if self.power is not None:
-            return [born(log_power, tuning.FREE, tuning.BIRTH)]
-        fits = [born(log_power, tuning.FREE, tuning.BIRTH + self._regime.unlike)]
-        if len(fit.prior) or self.scan.propagation.relative:
-            fits.append(born(0.0, tuning.ALIKE, tuning.BIRTH, alike=len(fit.prior) > 0))
+            return [born(log_power, tuning.FREE, self.birth_cost)]
+        if propagation.relative:
+            fits = [born(0.0, LOG_PER_DB * propagation.strength_spread, self._unlike_cost)]
+        else:
+            fits = [born(log_power, tuning.FREE, self._unlike_cost)]
+        if others or propagation.relative:
+            fits.append(born(0.0, tuning.ALIKE, self.birth_cost, alike=others))
         return fits
 
     def _split(self, fit: Fit, emitter: int, offset: Array) -> Fit:
         """Two halves in place of one emitter. Each takes a new label; tracks are matched later."""
         position, log_power = fit.emitters[emitter, :2], fit.emitters[emitter, LOG_POWER]
         log_power -= np.log(2) if self.power is None else 0
-        prior = fit.prior.without([emitter], tuning.BIRTH + self._regime.unlike)
+        prior = fit.prior.without([emitter], self._unlike_cost)
         start = _start(fit, [emitter])
         for place in self.field.inside(position + np.array([offset, -offset])):
             mean, std = self._newborn(place, self.field.spacing / 2, log_power, tuning.ALIKE)
@@ -178,44 +196,12 @@ class Editor:
         prior = fit.prior.without([emitter], tuning.DEATH)
         return [self._update(prior, _start(fit, [emitter]))]
 
-    def _doubts(self, residual: Residual) -> list[Fit]:
-        """The account in which the sensor with the oddest dB reading is faulty."""
-        fit = residual.fit
-        if not self.scan.decibels:
-            return []
-        if fit.prior.suspect is not None:
-            if self.targets is not None:
-                return []
-            cleared = self._update(fit.prior.trusting().charged(-tuning.FAULT), _start(fit))
-            return self._growths(Residual(cleared, self.scan), self._regime.promising)
-        oddities = residual.oddities()
-        oddities[oddities < 0] *= 1 - tuning.SKEW  # A deep fade is less odd than a high peak.
-        oddest = np.abs(oddities).argmax()
-        if abs(oddities[oddest]) < tuning.ODD:
-            return []
-        return [
-            self._doubted(
-                fit, oddest, np.copysign(tuning.FAULT_SIZE, oddities[oddest]), tuning.FAULT_UPKEEP
-            )
-        ]
-
-    def _doubted(self, fit: Fit, reading: np.integer, offset: float, upkeep: float) -> Fit:
-        # Where one more emitter could explain the reading, a fault must not be the cheaper account.
-        cost = tuning.FAULT + tuning.BIRTH * (self.targets is None)
-        sensor = int(self.scan.sensors[reading])
-        prior = fit.prior.doubting(sensor, offset, tuning.FAULT_STD, upkeep).charged(cost)
-        # The fault may have misled earlier scans, so the emitters are loosened.
-        loose = np.diag([1, 1, 0, 0, 0]) * (tuning.LOOSEN * self.field.spacing) ** 2
-        start = _start(fit)
-        start.mean[OFFSET] = offset
-        return self._update(prior.predicted(np.eye(WIDTH), loose, 0.0), start)
-
     def _newborn(
         self, position: Array, reach: float, log_power: float, spread: float
     ) -> tuple[Array, Array]:
         """The mean and the standard deviations of its prior."""
-        pace, spread = self.speed / np.sqrt(2), spread if self.power is None else _PINNED
-        return np.array([*position, log_power, 0, 0]), np.array([reach, reach, spread, pace, pace])
+        std = np.array([reach, reach, spread if self.power is None else _PINNED, *self.newborn])
+        return np.array([*position, log_power, *0 * self.newborn]), std
 
     def _update(self, prior: Hypothesis, start: Start) -> Fit:
         return update(prior, self.scan, self.field, start)

@@ -7,14 +7,11 @@ import numpy as np
 
 from .._arrays import Array
 
-#: The state opens with the log of the noise floor's scale and the offset of a doubted sensor.
-FLOOR, OFFSET = range(2)
-SHARED = 2
-#: Then come these entries for each emitter. Readings depend on the first `SEEN` of them.
-X, Y, LOG_POWER, VX, VY = range(5)
-SEEN, WIDTH = 3, 5
-#: An emitter's entries in Stone Soup's order: x, vx, y, vy.
-KINEMATIC = np.array([X, VX, Y, VY])
+#: The state opens with one entry that all emitters share: the log of the floors' scale.
+FLOOR, SHARED = 0, 1
+#: Then each emitter has x, y and its log-power, on which readings depend, and then the rest of its
+#: motion's state, such as vx and vy.
+LOG_POWER, SEEN = 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,40 +21,42 @@ class Hypothesis:
     labels: tuple[int, ...]
     mean: Array
     covar: Array
+    #: The entries for each emitter, and what each costs at a scan.
+    width: int
+    upkeep: float
     log_weight: float = 0.0
-    #: The sensor that this account takes to read high or low, if any, and what that costs a scan.
-    suspect: int | None = None
-    doubt_upkeep: float = 0.0
+    #: How many more emitters there are, whose places were lost in a gap.
+    lost: int = 0
 
     @classmethod
-    def empty(cls, floor_std: float) -> "Hypothesis":
-        return cls((), np.zeros(SHARED), np.diag([floor_std**2, 1.0]))
+    def empty(cls, floor_std: float, width: int, upkeep: float) -> "Hypothesis":
+        return cls((), np.zeros(SHARED), np.diag([floor_std**2]), width, upkeep)
 
     def __len__(self) -> int:
         return len(self.labels)
 
     @cached_property
     def slots(self) -> Array:
-        """Emitters x 5: the index of each entry of each emitter."""
-        return SHARED + np.arange(WIDTH * len(self)).reshape(-1, WIDTH)
+        """Emitters x width: the index of each entry of each emitter."""
+        return SHARED + np.arange(self.width * len(self)).reshape(-1, self.width)
 
     @cached_property
     def observed(self) -> Array:
-        """The entries that readings depend on: the shared ones, then each x, y and log-power."""
+        """The entries that readings depend on: the shared one, then each x, y and log-power."""
         return np.concatenate([np.arange(SHARED), self.slots[:, :SEEN].ravel()])
 
     @property
     def emitters(self) -> Array:
-        """Emitters x 5: their means."""
-        return self.mean[SHARED:].reshape(-1, WIDTH)
+        """Emitters x width: their means."""
+        return self.mean[SHARED:].reshape(-1, self.width)
 
     @property
     def marginals(self) -> Array:
-        """Emitters x 5 x 5: their covariances."""
-        return diagonal_blocks(self.covar, WIDTH)
+        """Emitters x width x width: their covariances."""
+        return diagonal_blocks(self.covar, self.width)
 
     def predicted(self, transition: Array, noise: Array, floor_variance: float) -> "Hypothesis":
-        """After each emitter has moved by the same 5 x 5 `transition` and `noise`."""
+        """After each emitter has moved by the same `transition` and `noise`."""
         rows, columns = self.slots[:, :, None], self.slots[:, None, :]
         step = np.eye(len(self.mean))
         step[rows, columns] = transition
@@ -77,7 +76,7 @@ class Hypothesis:
     ) -> "Hypothesis":
         """With one more emitter. If `alike`, its log-power is added to the others' mean."""
         size = len(self.mean)
-        grow = np.eye(size + WIDTH, size)
+        grow = np.eye(size + self.width, size)
         if alike:
             grow[size + LOG_POWER, self.slots[:, LOG_POWER]] = 1 / len(self)
         joint_mean, covar = grow @ self.mean, grow @ self.covar @ grow.T
@@ -85,13 +84,6 @@ class Hypothesis:
         covar[size:, size:] += np.diag(std**2)
         labels = (*self.labels, label)
         return replace(self, labels=labels, mean=joint_mean, covar=covar).charged(cost)
-
-    def doubting(self, sensor: int, offset: float, std: float, upkeep: float) -> "Hypothesis":
-        return replace(self.reset(OFFSET, offset, std), suspect=sensor, doubt_upkeep=upkeep)
-
-    def trusting(self) -> "Hypothesis":
-        """With no sensor in doubt."""
-        return replace(self.reset(OFFSET, 0.0, 1.0), suspect=None, doubt_upkeep=0.0)
 
     def charged(self, cost: float) -> "Hypothesis":
         return replace(self, log_weight=self.log_weight - cost)
@@ -104,7 +96,7 @@ class Hypothesis:
         return replace(self, mean=mean, covar=covar)
 
     def conditioned(self, mean: Array, covar: Array, log_weight: float) -> "Hypothesis":
-        """The posterior, given that of the observed entries. Velocities follow by regression."""
+        """The posterior, given that of the observed entries. The rest follow by regression."""
         seen = self.observed
         before = self.covar[np.ix_(seen, seen)]
         gain = np.linalg.solve(before, self.covar[seen]).T
@@ -114,6 +106,6 @@ class Hypothesis:
 
 
 def diagonal_blocks(matrix: Array, width: int) -> Array:
-    """The emitters' own blocks of a covariance that opens with the shared entries."""
+    """The emitters' own blocks of a covariance that opens with the shared entry."""
     count = (len(matrix) - SHARED) // width
     return np.einsum("iaib->iab", matrix[SHARED:, SHARED:].reshape(count, width, count, width))

@@ -1,15 +1,16 @@
 """Turns the best hypothesis's emitters into tracks that keep their identity."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 
 import numpy as np
 from ordered_set import OrderedSet
 from scipy.optimize import linear_sum_assignment
 from stonesoup.types.track import Track
 
-from ..states import continued
-from ..types import EmitterState, Scan
+from ..states import continued, recast
+from ..types import EmitterState, EmitterStatePrediction, Scan
 
 #: A lost track can be taken up again for this many scans.
 _PATIENCE = 10
@@ -21,7 +22,8 @@ _GATE = 16.0
 class _Entry:
     track: Track
     label: int
-    missed: int = 0
+    #: The times of the scans since it was lost.
+    missed: list[datetime] = field(default_factory=list)
 
 
 class TrackBook:
@@ -36,34 +38,43 @@ class TrackBook:
         self._entries: list[_Entry] = []
 
     def advance(
-        self, states: dict[int, EmitterState], new_id: Callable[[], str], scan: Scan | None = None
+        self,
+        time: datetime,
+        states: dict[int, EmitterState],
+        new_id: Callable[[], str],
+        scan: Scan | None = None,
     ) -> OrderedSet:
         """Append each labelled state to its track, and return those tracks, oldest first."""
-        for entry in self._entries:
-            entry.missed = 0 if entry.label in states else entry.missed + 1
-        lost = [entry for entry in self._entries if entry.missed]
+        lost = [entry for entry in self._entries if entry.label not in states]
         known = {entry.label for entry in self._entries}
         new = [label for label in states if label not in known]
         if lost and new:
             cost = np.array([[self._distance(e.track.state, states[n]) for n in new] for e in lost])
             for row, column in zip(*linear_sum_assignment(np.minimum(cost, _GATE)), strict=True):
                 if cost[row, column] < _GATE:
-                    lost[row].label, lost[row].missed = new[column], 0
+                    lost[row].label = new[column]
                     known.add(new[column])
-        self._entries = [entry for entry in self._entries if entry.missed <= _PATIENCE]
         self._entries += [_Entry(Track(id=new_id()), label) for label in new if label not in known]
-        live = [entry for entry in self._entries if not entry.missed]
-        for entry in live:
-            before = entry.track.state if entry.track else None
+        for entry in self._entries:
+            if entry.label not in states:
+                entry.missed.append(time)
+                continue
+            # Stone Soup's metrics ask for a state at every time in a track's life.
+            for missed in entry.missed:
+                held = recast(entry.track.state, EmitterStatePrediction, timestamp=missed)
+                entry.track.append(held)
+            before, entry.missed = entry.track.state if entry.track else None, []
             entry.track.append(continued(before, states[entry.label], scan))
-        return OrderedSet([entry.track for entry in live])
+        self._entries = [entry for entry in self._entries if len(entry.missed) <= _PATIENCE]
+        return OrderedSet([entry.track for entry in self._entries if not entry.missed])
 
     def id_of(self, label: int) -> str:
         return next(entry.track.id for entry in self._entries if entry.label == label)
 
     def _distance(self, last: EmitterState, state: EmitterState) -> float:
         travel = self._speed * (state.timestamp - last.timestamp).total_seconds()
-        offset = np.asarray(state.state_vector - last.state_vector)[::2, 0]
-        covar = np.asarray(state.covar + last.covar)[::2, ::2]
+        position = list(state.mapping)
+        offset = np.asarray(state.state_vector - last.state_vector)[position, 0]
+        covar = np.asarray(state.covar + last.covar)[np.ix_(position, position)]
         covar = covar + np.eye(2) * (travel**2 / 2 + (self._spacing / 4) ** 2)
         return float(offset @ np.linalg.solve(covar, offset))

@@ -1,133 +1,169 @@
 """The refiner: a joint filter over all emitters that reads the scans themselves."""
 
-import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
-from numbers import Real
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 from ordered_set import OrderedSet
+from stonesoup.models.transition.base import TransitionModel
+from stonesoup.reader.base import DetectionReader
 from stonesoup.types.detection import Detection
 from stonesoup.types.track import Track
 
-from .._arrays import LOG_PER_DB, WIDEST_DB, Array, as_points
-from .._base import Component, Property
-from ..errors import InputError, require_count, require_positive
-from ..models.measurement import Superposition, require_superposition
-from ..models.motion import EmitterMotion
+from .._arrays import Array, as_points
+from .._base import Property
+from .._tracker import EmitterTracker
+from ..errors import InputError, require_count, require_positive, require_type
+from ..gridfilter.belief import Recursion
+from ..gridfilter.filter import Trace, advanced, fields_of
+from ..models.lattice import suits
+from ..models.misfit import Misfit
+from ..models.quiet import Quiet
+from ..models.readings import Law
+from ..models.scans import as_scan
 from ..types import EmitterState, Scan
 from . import tuning
 from .agility import Agility
-from .edits import Editor, Source
-from .field import Field
-from .hypothesis import KINEMATIC, LOG_POWER, WIDTH, Hypothesis
+from .census import census
+from .edits import Editor, Labels, Source
+from .field import field_of
+from .hypothesis import LOG_POWER, SEEN, Hypothesis
 from .identity import TrackBook
 from .likelihood import Likelihood
+from .motion import Motion
 from .reweight import reweight
 from .selection import blend, select
-from .trust import Offsets, Persistence
 from .update import Fit, update
 
-_BLOCK = np.ix_(KINEMATIC, KINEMATIC)
-#: Emitters are sought afresh after a gap in which they may have moved this many sensor spacings.
-_LOST = 3.0
+#: How many counts of emitters get a census at a first scan.
+_COUNTS_SAMPLED = 3
 
 
-class Refiner(Component):
-    """Tracks emitters off the grid, with one joint covariance for each of a few hypotheses.
+class Refiner(EmitterTracker):
+    """Tracks any number of emitters off the grid, with a joint covariance in a few hypotheses.
 
-    It starts emitters from detections and from what it cannot explain of a scan. It follows one
-    stream of scans, so make a new one for each recording.
+    Iterate over it, push scans to it, or give it to a :class:`TSSGTracker`, whose detections are
+    then tried as emitters too. It follows one stream of scans, so make one for each recording.
     """
 
-    measurement_model: Superposition = Property(doc="The sensors, propagation, noise and bounds.")
-    speed: float = Property(doc="The emitters' typical speed in m/s, not a maximum.")
-    targets: int | None = Property(default=None, doc="The number of emitters, where it is known.")
-    strength: float | None = Property(
-        default=None, doc="The emitters' strength in the tracks' unit, where it is known."
-    )
     sensor_names: Sequence[str] | None = Property(
-        default=None, doc="For warnings about a sensor. Default: its number, from 1."
+        default=None, doc="Checked and otherwise unused: a ScanScreen names faulty sensors."
+    )
+    reader: DetectionReader | None = Property(
+        default=None, doc="The source of scans. Not needed if they are pushed."
+    )
+    history: int | None = Property(
+        default=None, doc="How many of its latest states each track keeps. Default: all."
+    )
+    transition_model: TransitionModel | None = Property(
+        default=None,
+        doc="Any linear Gaussian motion. Default: EmitterMotion, with a smoothness that is learnt.",
+    )
+    mapping: Sequence[int] = Property(
+        default=(0, 2), doc="The indices of x and y in the state of the transition_model."
+    )
+    birth_cost: float = Property(
+        default=4.0,
+        doc="The log evidence that a new emitter must bring. More gives fewer false tracks, and "
+        "finds weak emitters later.",
+    )
+    upkeep: float | None = Property(
+        default=None,
+        doc="The log evidence that an emitter must bring at each scan, or fade. Default: 0.4, or "
+        "0.1 with counts.",
+    )
+    hypotheses: int | None = Property(
+        default=None, doc="How many hypotheses are kept. Default: 3 with linear readings, else 6."
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         model = self.measurement_model
-        require_superposition(model)
-        EmitterMotion(self.speed)  # Refuses a bad speed.
-        if self.targets is not None:
-            require_count("The number of targets", self.targets)
-            if self.targets > model.ndim_meas:
-                raise InputError(
-                    f"{model.ndim_meas} sensors cannot tell {self.targets:,} emitters apart; give "
-                    "fewer targets, or leave the number to be estimated."
-                )
-        names = [repr(name) for name in self.sensor_names or range(1, model.ndim_meas + 1)]
-        if len(names) != model.ndim_meas:
+        require_type("sensor_names", self.sensor_names, Sequence | None, "a list of text")
+        if self.sensor_names is not None and len(self.sensor_names) != model.ndim_meas:
             raise InputError(f"Give one of sensor_names for each of {model.ndim_meas} sensors.")
-        self._power = self._known_power()
-        self._regime = tuning.regime(model.decibels)
-        self._field = field = Field(model.grid.bounds, model.ndim_meas)
-        self._cell_gains = np.ascontiguousarray(model.gain_from(field.cells).T)
-        self._book = TrackBook(field.spacing, self.speed)
-        self._agility = Agility(self.speed, field.spacing, model.decibels)
-        most = tuning.SURVEYED_INFLATION if model.propagation.relative else tuning.STATED_INFLATION
-        self._persistence = Persistence(model.ndim_meas, most if model.decibels else 1.0)
-        self._offsets = Offsets(names)
-        self._labels = itertools.count()
+        require_positive("birth_cost", self.birth_cost, or_zero=True)
+        if self.upkeep is not None:
+            require_positive("upkeep", self.upkeep, or_zero=True)
+        if self.hypotheses is not None:
+            require_count("hypotheses", self.hypotheses)
+        self._power = None if self.strength is None else model.power_of(self.strength)
+        self._regime, self._field = tuning.REGIMES[model.kind], field_of(model)
+        self._motion = self._chosen_motion()
+        fitted = suits(model) and model.propagation.relative and self.transition_model is None
+        self._exact = Recursion(model, self.speed, self.strength) if fitted else None
+        self._trace: Trace | None = None
+        self._book = TrackBook(self._field.spacing, self.speed)
+        self._labels, self._misfit, self._quiet = Labels(), Misfit(), Quiet()
         self._time: datetime | None = None
-        self._floor = None if model.floor_is_unknown else model.floor
+        #: Whether the next scan is the first, or the first since the emitters were lost.
+        self._afresh = True
+        self._floored: Law | None = None if model.floor_is_unknown else model.law
         floor_std = tuning.FLOOR_UNKNOWN if model.floor_is_unknown else tuning.FLOOR_KNOWN
-        self._hypotheses = [Hypothesis.empty(floor_std)]
+        upkeep = self._regime.upkeep if self.upkeep is None else self.upkeep
+        width = SEEN + len(self._motion.newborn)
+        self._hypotheses = [Hypothesis.empty(floor_std, width, upkeep)]
 
-    def _known_power(self) -> float | None:
-        model, strength = self.measurement_model, self.strength
-        if strength is None:
-            return None
-        if not (model.decibels or model.propagation.relative):
-            require_positive("The strength", strength)
-        elif not (isinstance(strength, Real) and abs(strength) < WIDEST_DB):
-            raise InputError(f"The strength is {strength!r}; on this site, give a level in dB.")
-        return model.power_of(strength)
+    def _chosen_motion(self) -> Motion:
+        if self.transition_model is not None:
+            return Motion(self.transition_model, self.mapping, self.speed, self._field.spacing)
+        if not isinstance(self.mapping, Iterable) or tuple(self.mapping) != (0, 2):
+            raise InputError("mapping describes a transition_model; give that too.")
+        return Agility(self.speed, self._field.spacing, self._regime.motions)
 
     def refine(
         self, scan: Scan, detections: Iterable[Detection], new_id: Callable[[], str]
     ) -> OrderedSet[Track]:
-        """Take in one scan and the detections made from it, and return the live tracks.
+        """Take in one scan and any detections made from it, and return the live tracks.
 
         Each detection's state is x, y. `new_id` names a new track.
         """
-        heard = self.measurement_model.heard(scan)
-        motion = self._predict(scan.timestamp)
-        fit = self._update(scan, heard, detections) if len(heard) else None
-        labels, widening = self._hypotheses[0].labels, self._persistence.widening
-        if motion is not None and widening > 1:  # A smoother needs the two noises in proportion.
-            motion = motion.with_settings(
-                speed=motion.speed * math.sqrt(widening), wander=motion.wander * widening
-            )
-        states = {
-            label: EmitterState(
-                mean[KINEMATIC],
-                covar[_BLOCK] * widening,
+        model = self.measurement_model
+        scan = as_scan(scan, model)
+        heard, motion = model.heard(scan), self._predict(scan.timestamp)
+        fit = self._update(self._likelihood(scan, heard), detections) if len(heard) else None
+        labels = self._hypotheses[0].labels
+        states = dict(
+            zip(labels, self._lone_state(scan) or self._states(scan, motion), strict=True)
+        )
+        tracks = self._book.advance(scan.timestamp, states, new_id, scan if fit else None)
+        if fit is not None:
+            self._motion.learn(fit, [self._book.id_of(label) for label in labels])
+        return tracks
+
+    def _states(self, scan: Scan, motion: Any) -> list[EmitterState]:
+        widening = self._misfit.widening if self.measurement_model.decibels else 1.0
+        slots, motion = self._motion.slots, motion and self._motion.reported(motion, widening)
+        return [
+            EmitterState(
+                mean[slots],
+                covar[np.ix_(slots, slots)] * widening,
                 scan.timestamp,
                 strength=self._strength_of(mean[LOG_POWER]),
                 transition_model=motion,
+                mapping=tuple(self.mapping),
             )
-            for label, mean, covar in zip(labels, *blend(self._hypotheses), strict=True)
-        }
-        tracks = self._book.advance(states, new_id, scan if len(heard) else None)
-        if fit is not None:
-            self._agility.learn(fit, [self._book.id_of(label) for label in labels])
-        return tracks
+            for mean, covar in zip(*blend(self._hypotheses), strict=True)
+        ]
+
+    def _lone_state(self, scan: Scan) -> list[EmitterState]:
+        """The grid filter's estimate, which is exact, for as long as there is just one emitter."""
+        before, self._trace = self._trace, None
+        if self._exact is not None and len(self._hypotheses[0]) == 1:
+            self._trace = advanced(self._exact, before, scan)
+        if self._exact is None or self._trace is None:
+            return []
+        return [EmitterState(**fields_of(self._exact, self._trace.fix))]
 
     def _strength_of(self, log_power: float) -> float:
         known = self.strength
         return self.measurement_model.strength_of(math.exp(log_power)) if known is None else known
 
-    def _predict(self, time: datetime | None) -> EmitterMotion | None:
+    def _predict(self, time: datetime | None) -> Any:
+        """Move the hypotheses on, and return the motion model that did so."""
         if time is None:
             raise InputError("The refiner needs times; give every scan a timestamp.")
         if self._time is not None and time < self._time:
@@ -135,78 +171,110 @@ class Refiner(Component):
         before, self._time = self._time, time
         if before is None:
             return None
-        interval: timedelta = time - before
-        seconds = interval.total_seconds()
-        motion = self._agility.predict(seconds)
-        transition, noise = np.eye(WIDTH), np.zeros((WIDTH, WIDTH))
-        transition[_BLOCK], noise[_BLOCK] = motion.matrix(interval), motion.covar(interval)
+        interval = time - before
+        seconds, best = interval.total_seconds(), self._hypotheses[0]
+        motion, block = self._motion.over(seconds), np.ix_(*[self._motion.slots] * 2)
+        transition, noise = np.eye(best.width), np.zeros((best.width, best.width))
+        transition[block] = motion.matrix(time_interval=interval)
+        noise[block] = motion.covar(time_interval=interval)
         if self._power is None:
             noise[LOG_POWER, LOG_POWER] = min(self._regime.drift**2 * seconds, tuning.FREE**2)
-        if noise[0, 0] > (_LOST * self._field.spacing) ** 2:
-            best = self._hypotheses[0]
-            self._hypotheses = [best.without(list(range(len(best))))]
-        drift = min(tuning.FLOOR_DRIFT**2 * seconds, 1.0) * self.measurement_model.decibels
+        if noise[0, 0] > (tuning.LOST * self._field.spacing) ** 2:
+            self._lose_all()
+        drift = min(tuning.FLOOR_DRIFT**2 * seconds, tuning.FLOOR_KNOWN**2)
         self._hypotheses = [each.predicted(transition, noise, drift) for each in self._hypotheses]
         return motion
 
+    def _lose_all(self) -> None:
+        """Forget where the emitters are, and keep the evidence for each count of them."""
+        by_count = {len(each) + each.lost: each for each in reversed(self._hypotheses)}
+        self._hypotheses = [
+            replace(each.without(list(range(len(each)))), lost=count)
+            for count, each in sorted(by_count.items(), key=lambda pair: -pair[1].log_weight)
+        ]
+        self._afresh, self._misfit = True, self._misfit._replace(last=None)
+
     def _likelihood(self, scan: Scan, heard: Array) -> Likelihood:
-        model = self.measurement_model
-        readings, noise = scan.readings[heard], model.noise[heard]
-        if model.decibels:
-            readings = np.log(model.power_in(readings)) - self._offsets.values[heard]
-            noise = LOG_PER_DB * noise
-        if self._floor is None:
-            self._floor = np.full(model.ndim_meas, np.exp(readings.min()))
+        model, law = self.measurement_model, self._floored
+        if model.floor_is_unknown and model.decibels:
+            self._quiet = self._quiet.after(scan.readings[heard], model.ndim_meas)
+        if self._quiet.packets:
+            law = self._quiet.settled(model.law)
+        elif law is None:  # The state holds the floor as a multiple of this first guess.
+            lowest = max(
+                model.power_in(scan.readings[heard]).min(), model.noise[0] * (not model.decibels)
+            )
+            law = self._floored = replace(model.law, floor=np.full(model.ndim_meas, lowest))
+        places = self._hypotheses[0].emitters[:, :2]
+        doubt = model.propagation.doubt(places).mean() if len(places) else self._field.doubt
         return Likelihood(
-            decibels=model.decibels,
-            propagation=model.propagation,
-            positions=np.nan_to_num(model.positions_in(scan)),
-            sensors=heard,
-            readings=readings,
-            floor=self._floor[heard],
-            noise=noise,
-            inflation=self._persistence.inflation,
+            model, scan, law, doubt, self._misfit.inflation if model.decibels else 1.0
         )
 
-    def _editor(self, scan: Likelihood, moved: bool, detections: Iterable[Detection]) -> Editor:
-        field, gains = self._field, self._cell_gains
-        if moved:
+    def _editor(self, scan: Likelihood, detections: Iterable[Detection]) -> Editor:
+        field, model = self._field, self.measurement_model
+        if scan.scan.sensor_positions is not None:
             gains = scan.gain(field.cells)
-        elif len(scan.sensors) < gains.shape[1]:
-            gains = gains[:, scan.sensors]
+        else:
+            gains = (
+                field.gains if len(scan.heard) == model.ndim_meas else field.gains[:, scan.sensors]
+            )
         sources = [Source(field.cells, gains, field.cell_size)]
         if places := [np.ravel(detection.state_vector) for detection in detections]:
             positions = field.inside(as_points("The detections", places))
-            width = min(field.cell_size, self.measurement_model.grid.cell_size)
+            width = min(field.cell_size, model.grid.cell_size)
             sources.append(Source(positions, scan.gain(positions), width))
-        speed = self._agility.speed
         return Editor(
             scan,
             field,
             sources,
             self._labels,
-            speed,
+            self._motion.newborn,
             self.targets,
             self._power,
-            self.measurement_model.floor_is_unknown,
+            self.birth_cost,
+            model.floor_is_unknown and not self._quiet.packets,
         )
 
-    def _update(self, raw: Scan, heard: Array, detections: Iterable[Detection]) -> Fit:
+    def _update(self, scan: Likelihood, detections: Iterable[Detection]) -> Fit:
         """Update, edit and select the hypotheses, and return the best fit."""
-        scan, field, most = self._likelihood(raw, heard), self._field, self._regime.hypotheses
-        # Where all sensors have large and lasting errors, one sensor's are weaker proof of a fault.
-        surcharge = tuning.MISFIT_UPKEEP * max(self._persistence.widening - tuning.USUAL_MISFIT, 0)
-        priors = [each.charged(surcharge * (each.suspect is not None)) for each in self._hypotheses]
-        fits = [update(prior, scan, field) for prior in priors]
+        field, most = self._field, self.hypotheses or self._regime.hypotheses
+        fits = [update(prior, scan, field) for prior in self._hypotheses]
         # The last scan's best is edited before ranking, or a birth that it needs would sink it.
-        editor = self._editor(scan, raw.sensor_positions is not None, detections)
-        fits = select(editor.explore(fits[0]) + fits[1:], most)
-        if scan.decibels:
-            if max(len(fit.prior) for fit in fits) <= tuning.MOST_SAMPLED:
-                fits = select([reweight(fit, scan, field) for fit in fits], most)
-            self._persistence.learn(fits[0], scan)
-        top = fits[0].log_weight
-        self._hypotheses = self._offsets.review(
-            [replace(fit.posterior, log_weight=fit.log_weight - top) for fit in fits]
-        )
+        editor = self._editor(scan, detections)
+        others = [each for fit in fits[1:] for each in editor.completed(fit)]
+        fits = editor.explore(fits[0]) + others
+        fits = select(fits, len(fits) if self._afresh else most)
+        if not scan.linear and len(fits[0].prior) <= tuning.MOST_SAMPLED:
+            fits = self._sampled(fits, most, editor)
+        fits, self._afresh = select(fits, most), False
+        if self.measurement_model.decibels:
+            self._misfit = self._misfit.after(_errors(fits[0], scan))
+        self._hypotheses = [
+            replace(fit.posterior, log_weight=fit.log_weight - fits[0].log_weight) for fit in fits
+        ]
         return fits[0]
+
+    def _sampled(self, fits: list[Fit], most: int, editor: Editor) -> list[Fit]:
+        """The best of `fits`, corrected by the exact likelihood."""
+        scan, field = editor.scan, self._field
+        by_count = list({len(fit.prior): fit for fit in reversed(fits)}.values())
+        vague = (
+            fit.marginals[:, :2, :2].max() > field.cell_size**2 / 4
+            for fit in fits
+            if len(fit.prior)
+        )
+        if not (self._afresh and next(vague, False)):
+            return [reweight(fit, scan, field) for fit in fits[:most]]
+        gains = editor.sources[0].gains
+        return [
+            census(fit, scan, field, gains) if len(fit.prior) else reweight(fit, scan, field)
+            for fit in select(by_count, _COUNTS_SAMPLED)
+        ]
+
+
+def _errors(fit: Fit, scan: Likelihood) -> dict[int, float]:
+    count = len(scan.heard)
+    errors = (scan.readings - fit.line.at(fit.mean))[:count]
+    outcome = scan.law.of(scan.heard).given(fit.line.powers.sum(axis=0)[:count])
+    return Misfit.errors(scan.heard, errors, np.broadcast_to(outcome.audible(), count))

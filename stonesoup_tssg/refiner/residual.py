@@ -8,7 +8,7 @@ from .likelihood import Likelihood
 from .update import Fit
 
 _SPLIT_DIRECTIONS = np.array([(np.cos(a), np.sin(a), 0) for a in np.pi * np.arange(4) / 4])
-#: With dB readings, newborns are tried at these log-powers below the most that the scan allows.
+#: With dB or counts, newborns are tried at these log-powers below the most that the scan allows.
 _LADDER = np.array([0, 0.7, 1.5, 2.5, 3.5, 5])
 
 
@@ -21,6 +21,7 @@ class Residual:
 
     def __init__(self, fit: Fit, scan: Likelihood) -> None:
         self.fit, self._scan = fit, scan
+        self._expected = scan.expected(fit.line.total)
         self._prior_mean = fit.prior.mean[fit.prior.observed]
         self._innovation = innovation = scan.readings - fit.line.at(self._prior_mean)
         # The innovation's covariance S has the inverse diag(1 / variance) − absorbed·absorbedᵀ.
@@ -33,16 +34,19 @@ class Residual:
     ) -> tuple[Array, Array]:
         """The score and the best log-power of a new emitter, for each row of `gains`.
 
-        With dB readings, it may take the place of power that each sensor has `lost`.
+        With dB or counts, it may take the place of power that each sensor has `lost`.
         """
         if power is not None:
             scores = self._gain(self._change(power * gains - lost))
             return scores, np.full(len(gains), np.log(power))
-        if not self._scan.decibels:
+        if self._scan.linear:
+            gains = self._scan.expected(gains)
             match, size = np.maximum(gains @ self._pull, 0), self._size(gains)
             return match**2 / size / 2, np.log(np.maximum(match, 1e-3 * np.sqrt(size)) / size)
         gains = gains + 1e-30 * gains.max() + 1e-100
-        ladder = np.mean(self._scan.readings - np.log(gains), axis=1) - _LADDER[:, None]
+        measured = np.maximum(self._scan.measured, self._scan.floor[: len(self._scan.heard)])
+        most = np.mean(np.log(measured / gains[:, : len(measured)]), axis=1)
+        ladder = most - _LADDER[:, None]
         scores = np.stack(
             [self._gain(self._change(np.exp(p)[:, None] * gains - lost)) for p in ladder]
         )
@@ -69,17 +73,11 @@ class Residual:
         scores = np.maximum(changes @ self._pull, 0) ** 2 / self._size(changes) / 2
         return scores.max(axis=1), offsets[scores.argmax(axis=1), :2]
 
-    def oddities(self) -> Array:
-        """How far each reading is from what the others imply, in standard deviations."""
-        sharpness = np.maximum(1 / self.fit.variance - np.sum(self._absorbed**2, axis=1), 1e-12)
-        doubt = np.maximum(1 / sharpness - self.fit.variance, 0) + self._scan.variance
-        return self._pull / sharpness / np.sqrt(doubt)
-
     def _change(self, added: Array) -> Array:
         """The change in the readings when each sensor gets this much more power."""
-        if self._scan.decibels:
-            return np.log1p(np.maximum(added / self.fit.line.total, -1 + 1e-12))
-        return added
+        total = self.fit.line.total
+        changed = total + added if self._scan.linear else np.maximum(total + added, 1e-12 * total)
+        return self._scan.expected(changed) - self._expected
 
     def _size(self, changes: Array) -> Array:
         """cᵀS⁻¹c for each row c."""

@@ -7,9 +7,9 @@ from scipy.special import log_ndtr
 
 from .._arrays import Array
 from .field import Field
-from .hypothesis import FLOOR, OFFSET, SEEN, SHARED
+from .hypothesis import FLOOR, SEEN, SHARED
 from .likelihood import Likelihood
-from .points import normal_points
+from .points import log_normal, normal_points
 from .update import Fit
 
 #: Points are drawn from the prior times the linearised likelihood to this power.
@@ -19,7 +19,7 @@ _EFFECTIVE = 0.2
 
 
 def reweight(fit: Fit, scan: Likelihood, field: Field) -> Fit:
-    """The moments and evidence of the exact posterior for dB readings."""
+    """The moments and evidence of the exact posterior for dB or counts."""
     seen = fit.prior.observed
     prior_mean = fit.prior.mean[seen]
     prior_precision = np.linalg.inv(fit.prior.covar[np.ix_(seen, seen)])
@@ -32,12 +32,11 @@ def reweight(fit: Fit, scan: Likelihood, field: Field) -> Fit:
     unit = normal_points(count, len(seen))
     points = centre + unit @ root.T
     log_proposal = -np.sum(unit**2, axis=1) / 2 - np.log(np.diag(root)).sum()
+    log_proposal -= len(seen) * np.log(2 * np.pi) / 2
 
     emitters = points[:, SHARED:].reshape(len(points), -1, SEEN)
-    total = scan.power(emitters).sum(axis=1) + np.exp(points[:, [FLOOR]]) * scan.floor
-    expected = np.log(total) + points[:, [OFFSET]] * fit.line.jacobian[:, OFFSET]
-    log_target = scan.log_density(scan.readings - expected)
-    log_target += _log_normal(points - prior_mean, prior_precision)
+    log_target = scan.log_density(scan.power(emitters).sum(axis=1), np.exp(points[:, [FLOOR]]))
+    log_target += log_normal(points - prior_mean, prior_precision)
     # The bounds are soft, so that some weight is left when every point lies outside them.
     room = np.minimum(emitters[..., :2] - field.low, field.high - emitters[..., :2])
     log_target += log_ndtr(room / (0.05 * field.spacing) + 2).sum(axis=(1, 2))
@@ -58,7 +57,3 @@ def _tempered(log_weights: Array) -> Array:
         if not weights @ weights > 1 / (_EFFECTIVE * len(weights)):
             return weights
         log_weights = 0.8 * np.maximum(log_weights, -1e6)
-
-
-def _log_normal(offsets: Array, precision: Array) -> Array:
-    return (np.linalg.slogdet(precision)[1] - np.sum(offsets @ precision * offsets, axis=1)) / 2

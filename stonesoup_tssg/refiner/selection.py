@@ -17,9 +17,6 @@ def select(fits: list[Fit], most: int) -> list[Fit]:
     for fit in fits:
         if len(kept) == most or fit.log_weight < fits[0].log_weight - tuning.WEIGHT_RANGE:
             break
-        doubtful = fit.prior.suspect not in (None, fits[0].prior.suspect)
-        if doubtful and fit.log_weight < fits[0].log_weight - tuning.DOUBT_RANGE:
-            continue
         if not any(_same(better, fit) for better in kept):
             kept.append(fit)
     return kept
@@ -27,7 +24,7 @@ def select(fits: list[Fit], most: int) -> list[Fit]:
 
 def _same(better: Fit, other: Fit) -> bool:
     """Whether each emitter of `other` is within 2σ of its own one of `better`."""
-    if len(better.prior) != len(other.prior) or better.prior.suspect != other.prior.suspect:
+    if len(better.prior) != len(other.prior):
         return False
     offsets, marginals = other.emitters[None] - better.emitters[:, None], better.marginals
     moved = offsets[..., :2]

@@ -10,11 +10,13 @@ from scipy.linalg.lapack import dtrtri
 from .._arrays import Array
 from . import tuning
 from .field import Field
-from .hypothesis import FLOOR, OFFSET, SEEN, SHARED, Hypothesis, diagonal_blocks
+from .hypothesis import FLOOR, SEEN, SHARED, Hypothesis, diagonal_blocks
 from .likelihood import Likelihood
 from .points import normal_points
 
 _REGRESSION_POINTS = 32
+#: The share by which the floor is raised to find its slope.
+_NUDGE = 1e-4
 
 
 class Start(NamedTuple):
@@ -60,8 +62,7 @@ class Fit:
 
     @property
     def log_weight(self) -> float:
-        upkeep = tuning.UPKEEP * len(self.prior) + self.prior.doubt_upkeep
-        return self.prior.log_weight + self.evidence - upkeep
+        return self.prior.log_weight + self.evidence - self.prior.upkeep * len(self.prior)
 
     @property
     def emitters(self) -> Array:
@@ -77,22 +78,20 @@ class Fit:
         return self.prior.conditioned(self.mean, self.covar, self.log_weight)
 
 
-def linearise(scan: Likelihood, start: Start, suspect: int | None) -> Linearisation:
+def linearise(scan: Likelihood, start: Start) -> Linearisation:
     """Regress the readings on each emitter's marginal, with the others at their mean power."""
     mean, unit = start.mean, normal_points(_REGRESSION_POINTS, SEEN)
     roots = np.linalg.cholesky(start.marginals)
     varied = scan.power(mean[SHARED:].reshape(-1, 1, SEEN) + unit @ roots.mT)
-    floor = scan.floor * np.exp(mean[FLOOR])
-    powers = np.exp(np.log(varied + 1e-300).mean(axis=1)) if scan.decibels else varied.mean(axis=1)
-    total = expected = floor + powers.sum(axis=0)
-    jacobian = np.zeros((len(total), len(mean)))
-    if scan.decibels:
-        varied = np.log(varied + np.maximum(total - powers, floor)[:, None])
-        jacobian[:, FLOOR], jacobian[:, OFFSET] = floor / total, scan.sensors == suspect
+    floor = scan.floor * (1 if scan.linear else np.exp(mean[FLOOR]))
+    in_db = scan.model.decibels
+    powers = np.exp(np.log(varied + 1e-300).mean(axis=1)) if in_db else varied.mean(axis=1)
+    total = floor + powers.sum(axis=0)
+    middle, raised = scan.expected(np.array([total, total + _NUDGE * floor]))
+    varied = scan.expected(varied + np.maximum(total - powers, floor)[:, None])
     centre = varied.mean(axis=1)
-    if scan.decibels:
-        expected = np.log(total) + (centre - np.log(total)).sum(axis=0)
-        expected += mean[OFFSET] * jacobian[:, OFFSET]
+    expected, jacobian = middle + (centre - middle).sum(axis=0), np.zeros((len(total), len(mean)))
+    jacobian[:, FLOOR] = (raised - middle) / _NUDGE * (not scan.linear)
     varied -= centre[:, None]
     slopes = unit.T @ varied / len(unit)
     spread = np.einsum("mkn,mkn->n", varied, varied) / len(unit) - (slopes**2).sum(axis=(0, 1))
@@ -109,7 +108,7 @@ def update(prior: Hypothesis, scan: Likelihood, field: Field, start: Start | Non
     limit = np.array([1.0] * SHARED + [field.spacing / 2, field.spacing / 2, 0.5] * len(prior))
     steps = tuning.NEW_STEPS if start else tuning.STEPS
     for step in range(steps):
-        line = linearise(scan, Start(mean, marginals), prior.suspect)
+        line = linearise(scan, Start(mean, marginals))
         variance = scan.variance + line.spread
         if step or not start:  # A newborn's first guess may be far out, and the readings right.
             doubt = ((marginals @ line.slopes) * line.slopes).sum(axis=(0, 1))

@@ -9,14 +9,16 @@ from stonesoup.reader.base import DetectionReader
 
 from .._arrays import as_points
 from .._base import Component, Property
+from .._tracker import EmitterTracker
 from ..detector import MapDetector
 from ..errors import InputError, require_type
-from ..grid import sensor_spacing
+from ..gridfilter import GridFilter
 from ..mapfilter import default_map_filter
-from ..models.measurement import Superposition, require_superposition
+from ..models.lattice import suits
 from ..models.motion import EmitterMotion
+from ..models.superposition import Superposition, require_superposition
 from ..refiner import Refiner
-from ..smoother import EmitterSmoother
+from ..smoother import EmitterSmoother, GridSmoother
 from ..tracker import PerTagTracker, TSSGTracker
 from ..types import Survey
 from . import build, data, summary
@@ -66,19 +68,25 @@ class Site(Component):
         noise_std: float | None = None,
         shadowing_db: float | None = None,
         origin: Sequence[float] | None = None,
+        readings: DetectionReader | None = None,
+        background: DetectionReader | None = None,
+        counts: bool = False,
     ) -> Self:
         """The site that the ``site`` command makes. The arguments are its options.
 
         `positions` has a row of x, y for each sensor, NaN for one that moves. Readings are in dB
-        unless `noise_std` is given.
+        unless `noise_std` or `counts` is given. `readings` and `background` are sources of scans:
+        ordinary ones to learn the site from, and ones with no emitter present.
         """
         sensors = as_points("The sensors' positions", positions, allow_unknown=True)
         _checked_names(names, len(sensors))
         grid = build.choose_grid(sensors, survey, bounds, cell_size)
-        settings = build.Settings(half_power_distance, path_loss_exponent, noise_std, shadowing_db)
-        if survey is None:
-            return cls(names, build.assumed_model(grid, sensors, settings), origin)
-        model, fit = build.surveyed_model(grid, sensors, survey, settings)
+        settings = build.Settings(
+            half_power_distance, path_loss_exponent, noise_std, shadowing_db, counts
+        )
+        model, fit = build.fitted_model(grid, sensors, settings, survey, readings, background)
+        if fit is None:
+            return cls(names, model, origin)
         return cls(names, model, origin, fit.error.tolist(), fit.explained.tolist())
 
     @classmethod
@@ -105,14 +113,13 @@ class Site(Component):
             None if values is None else [*values, *[math.nan] * len(names)]
             for values in (self.survey_error, self.survey_explained)
         )
-        model = build.with_moving_sensors(self.measurement_model, len(names))
+        model = self.measurement_model.with_sensors(len(names))
         return type(self)([*self.sensor_names, *names], model, self.origin, error, explained)
 
     @property
     def default_speed(self) -> float:
         """The speed assumed when none is given: a stroll in a room, town traffic on a campus."""
-        model = self.measurement_model
-        return build.rounded(math.sqrt(sensor_spacing(model.grid.bounds, model.ndim_meas)) / 4)
+        return build.default_speed(self.measurement_model)
 
     def tracker(
         self,
@@ -121,15 +128,17 @@ class Site(Component):
         speed: float | None = None,
         targets: int | None = None,
         strength: float | None = None,
-        filter: str = "l1",
+        filter: str | None = None,
         refine: bool = True,
         per_tag: bool = False,
         history: int | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
     ) -> TSSGTracker | PerTagTracker:
         """The tracker that the ``track`` command runs. Most arguments are its options.
 
         With `per_tag`, each tag is one emitter, tracked on its own readings. `history` is how many
-        states each track keeps.
+        states each track keeps. A map is solved at every scan only if a `filter` is named.
         """
         if per_tag:
             if targets not in (None, 1):
@@ -138,20 +147,42 @@ class Site(Component):
                 speed=speed, targets=1, strength=strength, filter=filter, refine=refine
             )
             assert isinstance(each, TSSGTracker)
-            return PerTagTracker(each, reader, history)
+            return PerTagTracker(each, reader, history, workers, scheduler)
+        if workers not in (None, 1) or scheduler is not None:
+            raise InputError(
+                "Workers share out tags, and these readings have none; leave out --workers and "
+                "--scheduler."
+            )
         if strength is not None and not refine:
             raise InputError(
                 "Only the refiner uses a known strength; drop it, or drop --no-refine."
             )
         model, speed = self.measurement_model, self.default_speed if speed is None else speed
-        detector = MapDetector(default_map_filter(model, speed, filter, reader, targets), targets)
-        refiner = Refiner(model, speed, targets, strength, self.sensor_names) if refine else None
-        return TSSGTracker(detector, refiner=refiner, history=history)
+        map_filter = default_map_filter(model, speed, filter or "l1", reader, targets)
+        refiner: EmitterTracker | None = None
+        if refine and targets == 1 and suits(model):
+            refiner = GridFilter(model, speed, targets, strength)
+        elif refine:
+            refiner = Refiner(model, speed, targets, strength)
+        solve_map = filter is not None or not refine
+        return TSSGTracker(MapDetector(map_filter, targets), None, refiner, history, solve_map)
 
-    def smoother(self, *, speed: float | None = None, refine: bool = True) -> EmitterSmoother:
-        """The smoother behind ``--smooth``, for the tracker with the same arguments."""
-        motion = EmitterMotion(self.default_speed if speed is None else speed)
-        return EmitterSmoother(motion, filter_first=not refine)
+    def smoother(
+        self,
+        *,
+        speed: float | None = None,
+        refine: bool = True,
+        targets: int | None = None,
+        strength: float | None = None,
+    ) -> EmitterSmoother | GridSmoother:
+        """The smoother behind ``--smooth``, for the tracker with the same arguments.
+
+        For tags, give `targets` as 1.
+        """
+        speed = self.default_speed if speed is None else speed
+        if refine and targets == 1 and suits(self.measurement_model):
+            return GridSmoother(self.measurement_model, speed, strength)
+        return EmitterSmoother(EmitterMotion(speed), filter_first=not refine)
 
 
 def _checked_names(names: Sequence[str], sensors: int) -> list[str]:

@@ -1,5 +1,6 @@
 """Trackers that join the stages."""
 
-from .tssg import PerTagTracker, TSSGTracker
+from .tags import PerTagTracker
+from .tssg import TSSGTracker
 
 __all__ = ["PerTagTracker", "TSSGTracker"]

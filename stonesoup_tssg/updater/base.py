@@ -10,7 +10,7 @@ from stonesoup.updater import Updater
 from .._base import Component, Property
 from ..grid import Grid
 from ..maps import DiagonalMap
-from ..models.measurement import Superposition, require_superposition
+from ..models.superposition import Superposition, require_superposition
 
 
 class MapUpdater(Component, Updater):

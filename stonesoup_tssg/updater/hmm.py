@@ -46,16 +46,14 @@ class HMMUpdater(MapUpdater):
         scan = as_scan(hypothesis.measurement)
         model = self._model_for(scan.measurement_model)
         predicted = np.maximum(strengths_in(prediction, model.ndim_state), 0)
-        heard, power = model.heard(scan), model.power_of(self.strength)
+        power = model.power_of(self.strength)
         gains, peaks = model.scaled_gains(scan)
-        # `reading_of` adds the model's own floor.
-        extra = 0.0 if noise_floor is None else noise_floor - model.floor
         with np.errstate(divide="ignore"):
             evidence = np.log(predicted) if predicted.any() else np.zeros(len(predicted))
         for chunk in chunks(*gains.shape):
-            expected = model.reading_of((gains[chunk] * (power * peaks) + extra).T).T
-            residuals = (expected[:, heard] - scan.readings[heard]) / model.noise[heard]
-            evidence[chunk] -= 0.5 * np.square(residuals).sum(axis=1)
+            evidence[chunk] += model.log_likelihood(
+                scan, gains[chunk] * (power * peaks), noise_floor
+            )
         if not np.isfinite(evidence.max()):  # No cell can give these readings.
             return prediction
         chance = softmax(evidence)

@@ -69,7 +69,7 @@ class CSVTrackWriter(Component, TrackWriter):
         """Run the tracker to its end."""
         with whole_file(self.path) as file:
             tracker, smoother = self.tracker, self.smoother
-            self.write_steps(smoothed(tracker, smoother)[0] if smoother else tracker, file)
+            self.write_steps(smoothed(tracker, smoother) if smoother else tracker, file)
 
     def write_steps(self, steps: Steps, file: TextIO) -> None:
         """Write each time and its tracks to an open file, for callers that run the tracker."""

@@ -3,7 +3,7 @@ import pytest
 from emitter_cases import lattice, radio_survey
 
 from stonesoup_tssg import InputError, Survey, calibrate
-from stonesoup_tssg.calibration.samples import MOST_ANCHORS, MOST_READINGS, flatten
+from stonesoup_tssg.calibration.samples import MOST_ANCHORS, MOST_SAMPLES, cover, flatten
 
 SENSORS, PLACES = lattice(2, 60) + 0.7, lattice(10, 60)
 GAINS = np.array([-40.0, -46, -37, -43])
@@ -83,9 +83,10 @@ def test_linear_readings_and_given_values():
 
 def test_a_long_survey_is_thinned_to_a_bounded_size():
     places = np.random.default_rng(0).uniform(0, 60, (50_000, 2))
-    samples = flatten(Survey(places, np.zeros((50_000, 9))), lattice(3, 60))
-    assert 0.9 * MOST_READINGS < len(samples.reading) <= MOST_READINGS
-    assert len(samples.anchors) == MOST_ANCHORS
+    samples = flatten(Survey(places, np.zeros((50_000, 9))), lattice(3, 60), np.ones(50_000), True)
+    assert len(samples.reading) == pytest.approx(MOST_SAMPLES, rel=0.01)
+    assert samples.weight.sum() == pytest.approx(450_000, rel=0.01)
+    assert len(cover(places)[0]) == MOST_ANCHORS
 
 
 @pytest.mark.parametrize(

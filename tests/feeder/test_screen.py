@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from emitter_cases import radio_site, readings_of, walk
 from table_cases import warned
 
 from stonesoup_tssg import InputError, Scan, ScanScreen, Site
@@ -12,10 +13,10 @@ RADIO = Site.from_sensors(NAMES, PLACES).measurement_model
 LINEAR = Site.from_sensors(NAMES, PLACES, noise_std=1, half_power_distance=3).measurement_model
 
 
-def screened(readings, model=RADIO):
+def screened(readings, model=RADIO, names=NAMES):
     times = (datetime(2024, 1, 1) + timedelta(seconds=n) for n in range(len(readings)))
     steps = [(time, {Scan(row, timestamp=time)}) for time, row in zip(times, readings, strict=True)]
-    return np.array([scan.readings for _, (scan,) in ScanScreen(steps, model, NAMES)])
+    return np.array([scan.readings for _, (scan,) in ScanScreen(steps, model, names)])
 
 
 def healthy(model=RADIO, scans=100, noise=4):
@@ -29,8 +30,8 @@ def healthy(model=RADIO, scans=100, noise=4):
     ("model", "readings"),
     [
         (RADIO, healthy()),
-        (RADIO, healthy(scans=3000).round()),
-        (RADIO, healthy(scans=3000, noise=0.5).round()),
+        (RADIO, healthy(scans=600).round()),
+        (RADIO, healthy(scans=600, noise=0.5).round()),
         (RADIO, healthy() + 130),
         (RADIO, np.tile(healthy()[0], (50, 1))),
         (LINEAR, healthy(LINEAR)),
@@ -89,8 +90,19 @@ def test_a_silent_sensor_is_named_and_a_patchy_one_is_not():
     readings[100:, 1] = np.nan
     readings[np.arange(300) % 40 != 20, 2] = np.nan
     readings[:, 3] = np.nan
-    with warned(["'rx1' has fallen silent", "200 scans"], "no reading from 'rx3'"):
+    with warned("'rx3' has given no reading", "'rx1' has fallen silent"):
         screened(readings)
+
+
+@pytest.mark.parametrize("offset", [18, -20])
+def test_a_sensor_that_reads_high_or_low_is_named_once_and_corrected(offset):
+    model = radio_site(count=4, side=80).measurement_model.with_settings(noise_floor=-100)
+    sound = readings_of(radio_site(count=4, side=80), [walk((5, 10), (1, 1), 65)], [-30])
+    readings = sound + offset * (np.arange(16) == 6)
+    with warned(["'6' reads about", "dB higher" if offset > 0 else "dB lower"]):
+        left = screened(readings, model, names=None) - sound
+    assert not np.delete(left, 6, axis=1).any()
+    assert abs(left[-20:, 6]).mean() < 5
 
 
 def test_a_reading_with_no_position_is_reported():

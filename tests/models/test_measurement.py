@@ -86,7 +86,7 @@ def test_yaml_keeps_the_readings_and_their_noise(model):
         ({"grid": None}, "give a Grid"),
         ({"propagation": 2}, "give a Propagation"),
         ({"sensor_positions": [0, 0]}, "rows of x, y"),
-        ({"noise_std": 0}, "above zero"),
+        ({"noise_std": 0}, "above 0"),
         ({"noise_std": [1, 2, 3]}, "each of 2 sensors"),
         ({"noise_floor": "low"}, "noise_floor"),
     ],

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stonesoup_tssg import DecibelSuperposition, InputError, Report, SensorArray
+from stonesoup_tssg import DecibelSuperposition, Report, ScanScreen, SensorArray
 from stonesoup_tssg.plotting import health
 
 
@@ -14,11 +14,9 @@ def spoil(number, readings):
 
 
 @pytest.mark.parametrize("readings", [{"noise_std": 2}, {"shadowing_db": 2}])
-def test_each_sensor_has_its_figures_and_no_verdict_of_the_reports_own(scripted, data_in, readings):
+def test_each_sensor_has_its_figures(scripted, data_in, readings):
     data = data_in(scripted(**readings).report(60, spoil).html())
     sensors = data["sensors"]
-    assert not data["judged"]
-    assert {sensor["verdict"] for sensor in sensors} == {""}
     assert sensors[0]["mean"] == pytest.approx(15, abs=1)
     assert sensors[4]["spread"] == pytest.approx(20, abs=1)
     assert [sensor["missing"] for sensor in sensors[1:4]] == [0, 1, 0.5]
@@ -49,13 +47,16 @@ def test_a_moving_sensor_is_drawn_and_fitted_where_it_was(scripted, data_in):
     assert abs(data["sensors"][11]["mean"]) < 0.4
 
 
-def test_the_callers_verdicts_are_shown(scripted, data_in):
-    report = scripted().report(2)
-    data = data_in(report.html(verdicts={3: "stuck"}))
-    assert [sensor["verdict"] for sensor in data["sensors"][2:5]] == ["", "stuck", ""]
-    assert data_in(report.html(verdicts={}))["judged"]
-    with pytest.raises(InputError, match="'rx3'; give sensors' indices"):
-        report.html(verdicts={"rx3": "stuck"})
+def test_the_verdicts_are_the_screens_or_else_the_reports_own(scripted, data_in):
+    def stick(number, readings):
+        readings[3] = 2.5
+
+    def verdicts(**options):
+        sensors = data_in(scripted().report(12, stick, **options).html())["sensors"]
+        return [sensor["verdict"] for sensor in sensors[2:5]]
+
+    assert verdicts() == ["", "stuck", ""]
+    assert verdicts(screen=ScanScreen([], scripted().model)) == ["", "", ""]
 
 
 def test_uptime_shows_an_outage_and_a_pause_and_counts_a_time_once_for_all_its_tags():

@@ -57,14 +57,15 @@ def test_the_page_works_offline_and_keeps_text_as_text(browser, scripted, tmp_pa
     report = Report(run.site, truths=[run.truth], title="<i>$title</i>")
     for number in range(12):
         scan, tracks, map = run.step(number, name="<i>%{x}</i>")
+        scan.state_vector[0] = 2.5
         report.add(scan, tracks, map)
-    report.write(path, notes=[SCRIPT], verdicts={0: "<b>high"})
+    report.write(path, notes=[SCRIPT])
     visit(browser, path)
 
     # Users' text.
     assert texts(browser, "#health .xtick text")[:2] == [ROOF, SCRIPT]
     assert texts(browser, "#uptime .ytick text")[:2] == [ROOF, SCRIPT]
-    assert texts(browser, "#suspects td:first-child, #suspects td:last-child") == [ROOF, "<b>high"]
+    assert texts(browser, "#suspects td:first-child, #suspects td:last-child") == [ROOF, "stuck"]
     assert texts(browser, "#map .textpoint text") == [ROOF, "<i>%{x}</i>"]
     assert texts(browser, "h1, #notes li") == ["<i>$title</i>", SCRIPT]
     assert not browser.find_elements(By.CSS_SELECTOR, "b, i, img")

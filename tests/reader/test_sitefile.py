@@ -46,7 +46,7 @@ def test_a_site_file_builds_no_object(file, tmp_path, tag):
         ("sensor,x,y\na,1,2", "not a site file"),
         ("", "not a site file"),
         ("format: 1\nformat: 1", "twice"),
-        ("format: 2", "Upgrade"),
+        ("format: 3", "Upgrade"),
     ],
     ids=["deep", "aliases", "csv", "empty", "twice", "newer"],
 )

@@ -14,7 +14,8 @@ def names(scans):
     for second, places in enumerate(scans):
         time = START + timedelta(seconds=second)
         states = {k: EmitterState([x, 0, 0, 0], np.eye(4), time) for k, x in places.items()}
-        found.append({track.id: track.state_vector[0, 0] for track in book.advance(states, new_id)})
+        tracks = book.advance(time, states, new_id)
+        found.append({track.id: track.state_vector[0, 0] for track in tracks})
     return found
 
 

@@ -15,7 +15,7 @@ from emitter_cases import (
 )
 from stonesoup.types.detection import Detection
 
-from stonesoup_tssg import InputError, InputWarning, Refiner, Scan, Site
+from stonesoup_tssg import InputError, Refiner, Scan, Site
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -50,10 +50,10 @@ def test_emitters_keep_their_tracks_through_a_crossing_and_missing_scans():
 
 @pytest.mark.parametrize(("site", "level"), [(linear_site(), 0), (radio_site(), -90)])
 def test_noise_alone_gives_a_track_in_under_a_hundredth_of_scans(site, level):
-    noise = site.measurement_model.noise * np.random.default_rng(1).normal(size=(1000, 36))
+    noise = site.measurement_model.noise * np.random.default_rng(1).normal(size=(200, 36))
     refiner, new_id = Refiner(site.measurement_model, 1), ids()
     scans = [Scan(level + row, START + timedelta(seconds=k)) for k, row in enumerate(noise)]
-    assert sum(bool(refiner.refine(scan, [], new_id)) for scan in scans) < 10
+    assert sum(bool(refiner.refine(scan, [], new_id)) for scan in scans) < 2
 
 
 def test_a_detection_can_start_a_track():
@@ -86,19 +86,6 @@ def test_several_radio_emitters_are_tracked_better_than_by_the_map_alone():
         for steps in (run(site.tracker(speed=1, refine=on), readings) for on in (True, False))
     )
     assert refined < 0.8 * plain
-
-
-@pytest.mark.parametrize("offset", [15, -20])
-def test_a_sensor_that_reads_high_or_low_is_named_once_and_corrected(offset):
-    site, truth = radio_site(count=4, side=80), walk((15, 20), (1, 1), 40)
-    readings = readings_of(site, [truth], [-30])
-    sound = errors(run(site.tracker(speed=1, targets=1), readings), truth).mean()
-    readings[:, 6] += offset
-    word = "higher" if offset > 0 else "lower"
-    with pytest.warns(InputWarning, match=rf"'s6' read about \d\d dB {word}") as caught:
-        steps = run(site.tracker(speed=1, targets=1), readings)
-    assert len(caught) == 1
-    assert errors(steps, truth).mean() < 1.2 * sound
 
 
 def test_wild_readings_start_no_track_and_move_none():

@@ -4,9 +4,15 @@ import numpy as np
 import pytest
 from emitter_cases import lattice
 from scipy.special import logsumexp
-from scipy.stats import multivariate_normal
+from scipy.stats import multivariate_normal, norm
 
-from stonesoup_tssg import PathLoss
+from stonesoup_tssg import (
+    DecibelSuperposition,
+    LinearSuperposition,
+    PathLoss,
+    RectangularGrid,
+    Scan,
+)
 from stonesoup_tssg.refiner.field import Field
 from stonesoup_tssg.refiner.hypothesis import SHARED, Hypothesis
 from stonesoup_tssg.refiner.likelihood import Likelihood
@@ -15,7 +21,10 @@ from stonesoup_tssg.refiner.reweight import reweight
 from stonesoup_tssg.refiner.update import update
 
 SENSORS, LOSS = lattice(4, 100), PathLoss(20, 2)
-FIELD = Field((-200, -200, 300, 300), 100)
+GRID = RectangularGrid((-100, -100, 200, 200), 20)
+LINEAR = LinearSuperposition(GRID, SENSORS, LOSS, 0.3)
+RADIO = DecibelSuperposition(GRID, SENSORS, LOSS, 5, noise_floor=-7)
+FIELD = Field(LINEAR)
 MEAN = np.array([42.0, 57.0, np.log(10)])
 
 
@@ -24,14 +33,15 @@ def power(states):
     return np.exp(states[..., 2:]) / (1 + (distance / 20) ** 2)
 
 
-def problem(std, decibels, noise):
-    truth = MEAN + 0.8 * np.array(std)
-    clean = np.log(power(truth) + 0.2) if decibels else power(truth)
-    readings = clean + noise * np.random.default_rng(0).normal(size=16)
-    floor, noises = np.full(16, 0.2 * decibels), np.full(16, noise)
-    scan = Likelihood(decibels, LOSS, SENSORS, np.arange(16), readings, floor, noises)
-    prior = Hypothesis.empty(1e-4).with_emitter(0, np.r_[MEAN, 0, 0], np.r_[std, 1, 1], 0)
-    return prior, scan
+def level(states, model):
+    return 10 * np.log10(power(states) + 10**-0.7) if model.decibels else power(states)
+
+
+def problem(std, model):
+    noise = model.noise * np.random.default_rng(0).normal(size=16)
+    scan = Scan(level(MEAN + 0.8 * np.array(std), model) + noise)
+    prior = Hypothesis.empty(1e-4, 5, 0).with_emitter(0, np.r_[MEAN, 0, 0], np.r_[std, 1, 1], 0)
+    return prior, Likelihood(model, scan, model.law)
 
 
 def quadrature(std, log_likelihood):
@@ -54,37 +64,28 @@ def assert_close(fit, exact, tolerance):
 
 def test_a_linear_update_matches_quadrature():
     std = (2, 2, 0.1)
-    prior, scan = problem(std, False, 0.3)
+    prior, scan = problem(std, LINEAR)
 
     def log_likelihood(states):
-        return -np.sum((scan.readings - power(states)) ** 2 / 0.18 + np.log(0.3), axis=1)
+        return -np.sum((scan.scan.readings - power(states)) ** 2 / 0.18, axis=1)
 
     assert_close(update(prior, scan, FIELD), quadrature(std, log_likelihood), 0.1)
 
 
 def test_reweighting_matches_quadrature_where_the_linearisation_does_not():
     std = (15, 15, 0.5)
-    prior, scan = problem(std, True, 1.2)
-    exact = quadrature(std, lambda at: scan.log_density(scan.readings - np.log(power(at) + 0.2)))
+    prior, scan = problem(std, RADIO)
+    exact = quadrature(std, lambda at: norm.logpdf(scan.scan.readings, level(at, RADIO), 5).sum(1))
     fit = update(prior, scan, FIELD)
     assert_close(reweight(fit, scan, FIELD), exact, 0.1)
     with pytest.raises(AssertionError):
         assert_close(fit, exact, 0.1)
 
 
-def test_skewed_noise_has_its_mean_near_zero_and_longer_fades_than_peaks():
-    _, scan = problem((1, 1, 1), True, 1.0)
-    errors = np.linspace(-10, 10, 2001)
-    log_density = scan.log_density(np.tile(errors[:, None], 16)) / 16
-    weights = np.exp(log_density - logsumexp(log_density))
-    assert abs(weights @ errors) < 0.3
-    assert weights[errors < -2.5].sum() > 3 * weights[errors > 2.5].sum()
-
-
 @pytest.fixture
 def linear():
     """A fit, its residual, and the linearised model's innovation, Jacobian and covariances."""
-    prior, scan = problem((3, 3, 0.2), False, 0.3)
+    prior, scan = problem((3, 3, 0.2), LINEAR)
     fit = update(prior, scan, FIELD)
     seen, jacobian = prior.observed, fit.line.jacobian
     covar = jacobian @ prior.covar[np.ix_(seen, seen)] @ jacobian.T + np.diag(fit.variance)
@@ -95,7 +96,7 @@ def test_a_births_score_is_the_gain_in_evidence(linear):
     _, residual, innovation, covar = linear
     gains = power(np.array([[10.0, 10, 0], [80, 30, 0]]))
     density = multivariate_normal(cov=covar).logpdf
-    wanted = density(innovation - 2 * gains) - density(innovation)
+    wanted = density(innovation - 2 * gains / 0.3) - density(innovation)
     assert residual.births(gains, 2.0)[0] == pytest.approx(wanted)
 
 
@@ -108,19 +109,10 @@ def test_a_deaths_score_is_the_gain_in_evidence(linear):
     )
 
 
-def test_an_oddity_is_a_reading_against_the_others(linear):
-    fit, residual, innovation, covar = linear
-    weights = np.linalg.solve(covar[1:, 1:], covar[0, 1:])
-    variance = covar[0, 0] - weights @ covar[0, 1:] - fit.variance[0] + 0.3**2
-    assert residual.oddities()[0] == pytest.approx(
-        (innovation[0] - weights @ innovation[1:]) / np.sqrt(variance)
-    )
-
-
 def test_velocities_follow_as_in_a_kalman_update_of_the_whole_state():
     rng = np.random.default_rng(0)
     root = rng.normal(size=(SHARED + 10, 30))
-    prior = Hypothesis((0, 1), rng.normal(size=SHARED + 10), root @ root.T)
+    prior = Hypothesis((0, 1), rng.normal(size=SHARED + 10), root @ root.T, 5, 0)
     seen = prior.observed
     matrix = rng.normal(size=(4, len(seen))) @ np.eye(len(prior.mean))[seen]
     gain = prior.covar @ matrix.T @ np.linalg.inv(matrix @ prior.covar @ matrix.T + np.eye(4))

@@ -65,11 +65,11 @@ def test_every_kind_of_site_survives_as_data(surveyed):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda data: data.update(format=2), "Upgrade"),
+        (lambda data: data.update(format=3), "Upgrade"),
         (lambda data: data.pop("format"), "not a site file"),
         (lambda data: data.pop("bounds"), "no 'bounds'"),
         (lambda data: data.update(cellsize=1), "unknown key 'cellsize'"),
-        (lambda data: data.update(readings=["dB"]), "dB or linear"),
+        (lambda data: data.update(readings=["dB"]), "dB, linear or counts"),
         (lambda data: data.update(cell_size="wide"), "cell size"),
         (lambda data: data["sensors"][0].update(name=101), "quotes"),
         (lambda data: data["sensors"][0].update(noise_std="a"), "noise_std"),

@@ -22,7 +22,7 @@ function describeRun() {
       : [[sampled ? "Tracks shown" : "Tracks", run.trackNames.length]]),
     ...(run.scores ?? []).filter(([label]) => (
       label === "Mean error" || (label === "Right count" && !tagged))),
-    ...(run.judged ? [["Suspect sensors", suspects.length]] : []),
+    ["Suspect sensors", suspects.length],
   ];
   for (const [label, value] of headlines) {
     const tile = element(byId("headlines"), "div");

@@ -83,7 +83,7 @@ function drawResiduals() {
 function drawSensors() {
   const listed = run.sensors.length;
   const finding = suspects.length ? `${counted(suspects.length, "sensor")} to check, in red.`
-    : run.judged ? "No sensor stands out." : "";
+    : "No sensor stands out.";
   byId("verdict").textContent = finding
     + (listed < run.sensorCount ? ` Only ${counted(listed, "sensor")} are listed.` : "");
   byId("verdict").classList.toggle("faulty", suspects.length > 0);
