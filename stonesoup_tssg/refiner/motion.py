@@ -29,10 +29,17 @@ class Motion:
         rest = [entry for entry in range(model.ndim_state) if entry not in mapping]
         self.slots = np.empty(model.ndim_state, int)
         self.slots[[*mapping, *rest]] = [*range(LOG_POWER), *range(SEEN, SEEN + len(rest))]
+        crossing = timedelta(seconds=min(spacing / speed, 1e6))
+        transition, (x, y) = np.abs(model.matrix(time_interval=crossing)), mapping
+        if (transition[x, y] > 0) != (transition[y, x] > 0):
+            raise InputError(
+                f"mapping is {tuple(mapping)}, and in this transition_model one of those entries "
+                "is a rate of the other. Give the indices of x and y, such as (0, 3) with "
+                "constant acceleration."
+            )
         # Each further entry of a newborn is as uncertain as would, on its own, move it at the
         # typical speed over one sensor spacing.
-        crossing = timedelta(seconds=min(spacing / speed, 1e6))
-        effects = np.abs(model.matrix(time_interval=crossing))[np.ix_(mapping, rest)].max(axis=0)
+        effects = transition[np.ix_(mapping, rest)].max(axis=0)
         idle = np.sqrt(np.diag(model.covar(time_interval=crossing)))[rest] + 1e-9
         travel = speed * crossing.total_seconds() / np.sqrt(2)
         #: The standard deviations of those entries.

@@ -30,6 +30,19 @@ def places(sequence, mapping):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+def test_a_constant_acceleration_is_tracked_smoothed_written_and_scored(load, seed, tmp_path):
+    example, scene = load("motion", seed)
+    (track,), (smoothed,) = example.run(scene, tmp_path / "tracks.csv")
+    assert places(track, [2, 5])[-1] == pytest.approx([0.4, -0.4], abs=0.08)
+    before, after = (example.score(scene, [each])["mean_error"] for each in (track, smoothed))
+    assert after < 0.6 * before < 2
+    (truth,) = scene["groundtruth"].groundtruth_paths
+    written = np.loadtxt(tmp_path / "tracks.csv", delimiter=",", skiprows=1, usecols=(2, 3, 4, 5))
+    errors = np.abs(written - places(truth, [0, 3, 1, 4])).mean(axis=0)
+    assert (errors < [1.5, 1.5, 0.5, 0.5]).all()
+
+
+@pytest.mark.parametrize("seed", [0, 1])
 def test_receivers_on_platforms_track_a_platform(load, seed):
     example, scene = load("platforms", seed)
     (track,), scores = example.run(scene)
