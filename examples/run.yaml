@@ -37,7 +37,7 @@ tracker: !stonesoup_tssg.TSSGTracker
       updater: !stonesoup_tssg.L1Updater
         measurement_model: *model
         penalty: !stonesoup_tssg.FixedPenalty {value: 1.5}
-  # Delete the refiner to get the paper's pipeline.
+  # Delete the refiner to take positions from the map alone.
   refiner: !stonesoup_tssg.Refiner {measurement_model: *model, speed: *speed}
 
 metrics: !stonesoup.metricgenerator.manager.MultiManager

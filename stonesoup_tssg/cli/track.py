@@ -50,7 +50,7 @@ from .options import (
     help="Solve the map at every scan with this filter, and use its detections. Default: l1, "
     "solved only for --no-refine and the report.",
 )
-@click.option("--no-refine", is_flag=True, help="The paper's pipeline: positions from the map.")
+@click.option("--no-refine", is_flag=True, help="Take positions from the map's clusters alone.")
 @click.option("--smooth", is_flag=True, help="For recordings: use later scans too.")
 @click.option("--report", type=FILE, metavar="FILE", help="Also write an HTML report.")
 @click.option("--truth", type=FILE, metavar="FILE", help="True positions, for the report.")

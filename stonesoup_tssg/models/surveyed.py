@@ -27,7 +27,7 @@ _CHUNK = 4096  # emitters at a time, which bounds the table of correlations
 class SurveyedPropagation(Propagation):
     """gain = h(r) · 10^((sensor's gain + residual) / 10), for an emitter like the survey's.
 
-    The residual of sensor n at position p is Σ weights[n, a] · k(|p − anchors[a]|), the mean of a
+    The residual of sensor n at position p is Σ weights[n, a] · k(‖p − anchors[a]‖), the mean of a
     Gaussian process with the Matérn 3/2 correlation k. It fades to zero away from the survey.
     :func:`calibrate` makes these.
     """

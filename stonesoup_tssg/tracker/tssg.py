@@ -24,7 +24,7 @@ _MAP_MEMORY = 10
 class TSSGTracker(ScanTracker):
     """Tracks emitters from scans. Iterate over it, or push scans to :meth:`update_tracker`.
 
-    With a data associator it is the paper's pipeline, and with a refiner it is the default one.
+    With a data associator it has the paper's stages, and with a refiner it is the default one.
     Neither feeds back into the map. Tracks are named 1, 2, ... in order of birth.
     """
 
