@@ -21,8 +21,8 @@ BOUNDS, SPEED, SCAN_PERIOD = (0, 0, 21, 18), 0.5, 1
 READING_COLUMNS, TRUTH_COLUMNS = "time,sensor,tag,rss", "time,,target,,x,y"
 
 
-def surveyed_site(folder: Path) -> tssg.Site:
-    """The site from the publishers' survey, a histogram for each receiver at each of 81 points."""
+def read_survey(folder: Path) -> tuple[list[str], list, tssg.Survey]:
+    """The receivers' names and positions, and the mean of each one's histogram at 81 points."""
     lines = (folder / "hst/set_1/tetam_multi_rssi.hst").read_text().splitlines()
     sections = {name: text for name, _, text in (line.partition(":") for line in lines)}
     receivers, bins = json.loads(sections["Dongles"]), json.loads(sections["Bins"])
@@ -32,8 +32,12 @@ def surveyed_site(folder: Path) -> tssg.Site:
         places.append(ast.literal_eval(place)[:2])
         levels.append(np.dot(histograms, bins[: len(histograms[0])]) / np.sum(histograms, axis=1))
     positions = [position[:2] for position, *_ in receivers.values()]
-    survey = tssg.Survey(places, levels)
-    return tssg.Site.from_sensors(list(receivers), positions, survey=survey, bounds=BOUNDS)
+    return list(receivers), positions, tssg.Survey(places, levels)
+
+
+def surveyed_site(folder: Path) -> tssg.Site:
+    names, positions, survey = read_survey(folder)
+    return tssg.Site.from_sensors(names, positions, survey=survey, bounds=BOUNDS)
 
 
 def walks_in(folder: Path, start: str = "") -> list[Path]:

@@ -39,6 +39,11 @@ SCENES = {
 }
 
 
+def receivers_in(source: Path) -> dict:
+    """Each receiver's latitude and longitude, or None for one that moves."""
+    return ast.literal_eval((source / "location_coordinates.json").read_text())
+
+
 def rows_of(path: Path, days: str) -> list[dict]:
     with path.open(newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["timestamp"].startswith(days)]
@@ -60,7 +65,7 @@ def place_of(row: dict, transmitter: str) -> list[str]:
 
 def convert(source: Path, scene: Scene, out: Path, buses: bool, scans: int | None) -> None:
     """Write sensors.csv, survey.csv, readings.csv and truth.csv."""
-    places = ast.literal_eval((source / "location_coordinates.json").read_text())
+    places = receivers_in(source)
     survey = rows_of(source / "single_tx.csv", scene.survey_days)
     walk = rows_of(source / scene.file, scene.days)[:scans]
     surveyed = [name for row in survey for name, *_ in heard(row, places)]

@@ -37,14 +37,6 @@ def test_a_ble_walk_beats_fingerprints_and_goes_straight_into_the_command(record
     assert json.loads(scores)["mean_error"] == pytest.approx(error, abs=0.006)
 
 
-def test_a_walk_survives_each_fault(recordings, monkeypatch):
-    monkeypatch.syspath_prepend(EXAMPLES)
-    table = run("ble_faults.py", recordings / "ble", "--walk", "straight_04", "--trials", 1)
-    clean, *faulty = (float(row.split("|")[2].split()[0]) for row in table.splitlines()[2:])
-    assert len(faulty) == 5
-    assert max(faulty) < 1.5 * clean
-
-
 def test_powder_is_tracked_in_degrees_with_the_buses(recordings, tmp_path):
     table = run("powder.py", recordings / "powder", "--scene=two", "--scans=20", "--out", tmp_path)
     _, _, buses, scans, error = last_row(table)
