@@ -30,10 +30,10 @@ class Scan(Component, Detection):
         doc="The indices of sensors that were off or are not trusted, so that their lack of a "
         "reading says nothing of where emitters are.",
     )
-    doubted: Mapping[int, float] | None = Property(
+    doubted: Mapping[int, Sequence[float]] | None = Property(
         default=None,
-        doc="By a sensor's index, the dB by which its reading may be too high. The grid filter "
-        "allows for either value.",
+        doc="By a sensor's index, the dB by which its reading may be too high, and the log odds "
+        "that it is. The grid filter allows for either value.",
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

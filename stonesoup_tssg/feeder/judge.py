@@ -6,6 +6,7 @@ verdict needs evidence from several.
 """
 
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -24,6 +25,8 @@ _OFFSETS = np.array([-30.0, -21, -14, 14, 21, 30])
 #: Evidence is in natural-log units. With so much an offset is doubted, a silence is no longer
 #: counted, and a sensor is named. A sound sensor builds up at most the last in its favour.
 _DOUBTED, _DEAD, _VERDICT, _TRUST = 1.5, 5.0, 14.0, 8.0
+#: With this much, an offset is as likely as not.
+_EVEN = 6.0
 #: An offset must earn this much at each scan, and one place can give it no more than the second.
 _UPKEEP, _MOST_FROM_A_PLACE = 1.0, 4.0
 #: Short of a verdict, only an offset of this many times the sensor's noise is doubted.
@@ -58,14 +61,14 @@ class Judge:
         self._credit, self._turn = float(_CREDIT), 0
         #: For each sensor: the judged scans that it should have heard, and those that it did.
         self._due, self._heard = np.zeros((2, count))
-        #: Since a sensor was last heard, by place: the scans it missed, and the chance of range.
-        self._silences: dict[int, dict[int, list[float]]] = {}
+        #: Since a sensor was last heard, by tag and place: scans missed, and the chance of range.
+        self._silences: dict[int, dict[Hashable, list[float]]] = {}
         #: Sensors x offsets: the running evidence, and its parts by place.
         self._evidence = np.zeros((count, len(_OFFSETS)))
         self._places: dict[int, dict[int, Array]] = {}
-        #: The sensors that seem dead, the doubted ones with their offsets, and those named.
+        #: The sensors that seem dead, the doubted ones with offset and log odds, and those named.
         self.dead: set[int] = set()
-        self.odd: dict[int, float] = {}
+        self.odd: dict[int, tuple[float, float]] = {}
         self.findings: dict[int, Finding] = {}
 
     def weigh(self, scans: list[Scan], present: list[Array]) -> None:
@@ -113,17 +116,19 @@ class Judge:
         ]
         entries, logs, weights, place = _drawn(lattice, scan, window, logs)
         audible = np.take_along_axis(lattice.moments[2], entries, axis=1) @ weights
-        self._weigh_silences(heard, silent, audible, place)
+        self._weigh_silences(heard, silent, audible, (scan.tag, place))
         if len(heard) > 1:
-            self._weigh_offsets(lattice, heard, readings, entries, logs, trusted, place)
+            self._weigh_offsets(lattice, heard, readings, entries, logs, weights, trusted, place)
 
-    def _weigh_silences(self, heard: Array, silent: Array, audible: Array, place: int) -> None:
+    def _weigh_silences(self, heard: Array, silent: Array, audible: Array, place: Hashable) -> None:
         silent = silent[self._model.fixed[silent] & (audible[silent] > _IN_RANGE)]
         expected = heard[audible[heard] > _IN_RANGE]
         self._due[expected] += audible[expected]
         self._heard[expected] += 1
         usual = (self._heard.sum() + 1) / (self._due.sum() + 2)
         for sensor in silent.tolist():
+            if sensor in self.findings and sensor in self.dead:
+                continue
             self._due[sensor] += audible[sensor]
             places = self._silences.setdefault(sensor, {})
             missed = places.setdefault(place, [0, 0.0])
@@ -147,6 +152,7 @@ class Judge:
         readings: Array,
         entries: Array,
         posterior: Array,
+        weights: Array,
         trusted: Array,
         place: int,
     ) -> None:
@@ -154,34 +160,38 @@ class Judge:
             (heard[:, None], entries[heard])
         )
         tried = readings[:, None] - np.r_[0, _OFFSETS][:, None, None]
-        # The best explanation of the scan under each offset. An average over the states would
-        # hold it against a sensor, scan after scan, that an emitter sits beside it.
         logs = outcome.log_density(tried) / MOST_INFLATION
-        logs = (logs - logs[0] * trusted[:, None] + posterior).max(axis=2)
+        logs -= logs[0] * trusted[:, None]
+        # Under each offset: the reading's density given the other readings, and the best account of
+        # them all. The first is keener, but holds it against a sensor, scan after scan, that an
+        # emitter sits beside it. So the first raises a doubt, and the second gives a verdict.
+        logs = np.array([np.log(np.exp(logs) @ weights), (logs + posterior).max(axis=2)])
         at = heard, entries[heard, posterior.argmax()]
         mean, std, audible = (table[at][trusted] for table in lattice.moments)
         errors = Misfit.errors(heard[trusted], (readings[trusted] - mean) / std, audible)
         self._misfit = self._misfit.after(errors)
         # Where all sensors have large and lasting errors, one sensor's are weaker proof of a fault.
-        gained = (logs[1:] - logs[0]).T / max(self._misfit.factor / _USUAL_MISFIT, 1) ** 2 - _UPKEEP
+        scale = max(self._misfit.factor / _USUAL_MISFIT, 1) ** 2
+        gained, proof = (logs[:, 1:] - logs[:, :1]).mT / scale - _UPKEEP
         self._evidence[heard] = (self._evidence[heard] + gained).clip(-_TRUST, 2 * _VERDICT)
-        for sensor, own in zip(heard.tolist(), gained, strict=True):
-            self._review(sensor, own, place)
+        suspected = (self._evidence[heard] > 0).any(axis=1).tolist()
+        for sensor, own, suspect in zip(heard.tolist(), proof, suspected, strict=True):
+            if suspect:
+                self._review(sensor, own, place)
+            elif self._places.pop(sensor, None):
+                self.findings.pop(sensor, None)
         plain = np.abs(_OFFSETS) > _PLAIN * self._model.noise[:, None]
         plain[list(self.findings)] = True
         strongest = (self._evidence * plain).max(axis=1)
         worst = np.argsort(-strongest, kind="stable")[: int(_MOST_DOUBTED * len(strongest))]
+        odds = np.minimum(strongest - _EVEN, _DOUBTED)
         self.odd = {
-            int(n): float(_OFFSETS[self._evidence[n].argmax()])
+            int(n): (float(_OFFSETS[self._evidence[n].argmax()]), float(odds[n]))
             for n in worst[strongest[worst] > _DOUBTED]
         }
 
     def _review(self, sensor: int, gained: Array, place: int) -> None:
         live = self._evidence[sensor] > 0
-        if not live.any():
-            self._places.pop(sensor, None)
-            self.findings.pop(sensor, None)
-            return
         places = self._places.setdefault(sensor, defaultdict(lambda: np.zeros(len(_OFFSETS))))
         places[place] += gained
         for part in places.values():

@@ -200,20 +200,21 @@ class Watch:
 
 
 def _amended(
-    scan: Scan, ignored: set[int], offsets: dict[int, float], proven: Iterable[int]
+    scan: Scan, ignored: set[int], doubts: dict[int, tuple[float, float]], proven: Iterable[int]
 ) -> Scan:
-    """`scan` without the `ignored` sensors, and with the `offsets` as doubts.
+    """`scan` without the `ignored` sensors, and with the `doubts`.
 
     An offset that is `proven` is taken from the reading. The doubt is then that it should not be.
     """
-    if not (ignored or offsets):
+    if not (ignored or doubts):
         return scan
     changed: Any = copy.copy(scan)
-    changed.ignored, doubted = sorted(ignored.union(scan.ignored)), dict(offsets)
+    changed.ignored, doubted = sorted(ignored.union(scan.ignored)), dict(doubts)
     changed.state_vector = scan.state_vector.astype(float)
     changed.state_vector[changed.ignored] = np.nan
     for sensor in proven:
-        changed.state_vector[sensor] -= offsets[sensor]
-        doubted[sensor] = -offsets[sensor]
+        offset, odds = doubts[sensor]
+        changed.state_vector[sensor] -= offset
+        doubted[sensor] = -offset, -odds
     changed.doubted = doubted or scan.doubted
     return changed

@@ -1,5 +1,6 @@
 """The recursion (7), over cell and strength, and the backward pass that smooths it."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -94,21 +95,26 @@ class Recursion:
             logs -= top
             logs *= 1 / misfit.inflation
             chances *= np.exp(logs.clip(min=-50, out=logs), out=logs)
-            return chances, top / misfit.inflation, most / misfit.inflation
+            return chances, top / misfit.inflation, (most - len(heard) / 2) / misfit.inflation
 
         window = lattice.whole
-        if lattice.grid.size > _SMALL:
+        if lattice.cells > _SMALL:
             window = walk.grown(before.window) if before and walk else lattice.around(scan, heard)
         chances, top, most = updated(window)
         total = float(chances.sum())
-        # If a jump to somewhere else could explain the scan better, look there too.
-        if walk and len(heard) and total < _LARGEST_MODE * walk.jump * np.exp(min(most - top, 80)):
+        # If a jump to somewhere else could explain the scan better, look there too. Even the
+        # best place leaves each reading about a deviation from its peak.
+        if (
+            walk
+            and len(heard)
+            and total < _LARGEST_MODE * walk.jump * math.exp(min(most - top, 80))
+        ):
             wider = window.joined(lattice.around(scan, heard))
             if wider != window:
                 window, (chances, top, _) = wider, updated(wider)
                 total = float(chances.sum())
         chances /= total
-        if lattice.grid.size > _SMALL:
+        if lattice.cells > _SMALL:
             window, chances = _cropped(window, chances)
         if len(heard):
             misfit = misfit.after(_errors(lattice, scan, heard, readings, window, chances))

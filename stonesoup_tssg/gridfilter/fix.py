@@ -57,10 +57,10 @@ class Fix(NamedTuple):
 
 def fix_of(lattice: Lattice, belief: Belief, before: Fix | None, speed: float) -> Fix:
     """The position is the geometric median, which has the least expected distance to the truth."""
-    flat = belief.chances.reshape(-1, len(lattice.strengths))
-    sums = flat @ np.stack([np.ones(flat.shape[1]), lattice.strengths], axis=1)
-    chances, places = sums[:, 0] / sums[:, 0].sum(), lattice.places[belief.window].ravel()
-    cell = lattice.grid.cell_size
+    chances, strengths = belief.chances.reshape(-1, len(lattice.strengths)), lattice.strengths
+    strength = float(chances.sum(axis=0) @ strengths) + belief.quiet.level
+    chances = chances.sum(axis=1, dtype=float)
+    places, cell = lattice.places[belief.window].ravel(), lattice.cell_size
     place = complex(chances @ places)
     for _ in range(_STEPS):
         offsets = places - place
@@ -73,7 +73,6 @@ def fix_of(lattice: Lattice, belief: Belief, before: Fix | None, speed: float) -
     far = np.array([yy, -2 * xy, xx]) @ products / (_EDGE * (xx * yy - xy * xy))
     spread = (products @ (chances / np.maximum(far, 1)) / _KEPT + own) * belief.misfit.widening
     xx, xy, yy = spread.tolist()
-    strength = float(sums[:, 1].sum()) + belief.quiet.level
     seconds = before and abs(belief.time - before.time).total_seconds()
     moving = _followed(before, seconds, place, (xx + yy) / 2, speed)
     return Fix(belief.time, seconds, belief.heard, place, (xx, xy, yy), strength, *moving)

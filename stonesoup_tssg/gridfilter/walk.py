@@ -48,15 +48,15 @@ class Walk(NamedTuple):
 
 
 def jump_chance(lattice: Lattice, speed: float, seconds: float) -> float:
-    area = lattice.grid.size * lattice.grid.cell_size**2
+    area = lattice.cells * lattice.cell_size**2
     return min(JUMP + (speed * max(seconds, 0)) ** 2 / area, 1.0)
 
 
 def walk_over(lattice: Lattice, speed: float, seconds: float) -> Walk:
     """The walk for an interval, which is rounded to within 1.2% so that few walks are made."""
     rounded = 10 ** (round(100 * math.log10(seconds)) / 100) if seconds > 0 else 0.0
-    shape = *lattice.grid.shape, len(lattice.strengths)
-    stride = speed * rounded / lattice.grid.cell_size
+    shape = *lattice.places.shape, len(lattice.strengths)
+    stride = speed * rounded / lattice.cell_size
     matrices = _matrices(shape, stride, DRIFT**2 * rounded / lattice.step**2)
     return Walk(*matrices, jump_chance(lattice, speed, seconds), math.ceil(_REACH * stride) + 1)
 

@@ -6,7 +6,7 @@ strength is an index into it. The likelihood of total silence is one table for a
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +28,10 @@ _MOST_DIVIDED = 40_000
 _STRENGTH_REACH = 2.4
 #: With no survey: how far above the floor an emitter may be heard, half a spacing away, in dB.
 _UNSURVEYED = (-6.0, 51.0)
-#: The log-odds against the other value of a doubted reading.
-_DOUBTED = 1.5
 #: Levels to a step between strengths, and the range of gains that is told apart, in dB.
 _LEVELS, _GAIN_RANGE = 6, 150.0
+#: Most receivers report whole or half dB. The tables of such readings are kept, in so many bytes.
+_KEPT_BYTES = 16e6
 
 
 class Window(NamedTuple):
@@ -61,6 +61,7 @@ class Lattice:
         fineness = np.clip(np.median(model.noise) / _USUAL_NOISE, 1 / 3, 1)
         self.grid = _divided(model, self.spacing / _CELLS_PER_SPACING * fineness)
         self.whole = Window(*(slice(0, count) for count in self.grid.shape))
+        self.cells, self.cell_size = self.grid.size, self.grid.cell_size
         #: Rows x columns: each cell's centre as x + iy.
         self.places = (self.grid.points @ [1, 1j]).reshape(self.grid.shape)
         #: The strengths in dB, and the prior on them and on the cells.
@@ -69,6 +70,7 @@ class Lattice:
         self.cell_prior = self.cell_prior.astype(np.float32)
         self.step = float(np.diff(self.strengths)[0]) if len(self.strengths) > 1 else _STRENGTH_STEP
         self._tabulate()
+        self._kept = lru_cache(int(_KEPT_BYTES / 4 / len(self._powers)))(self._table)
 
     def _ladder(self, strength: float | None, step: float) -> tuple[Array, Array]:
         model, propagation = self.model, self.model.propagation
@@ -122,7 +124,9 @@ class Lattice:
         #: Sensors x entries.
         self.outcome = self.law.of(every).given(self._powers + 0.0 * every, self._doubts)
         self._silence = SILENCE * self.outcome.log_silence() * model.fixed[:, None]
-        self._silence = np.broadcast_to(self._silence, (count, len(self._powers)))
+        self._silence = np.broadcast_to(self._silence, (count, len(self._powers))).astype(
+            np.float32
+        )
         self._all_silent = np.zeros((*grid.shape, len(self.strengths)), np.float32)
         for sensor in range(count if self.outcome.hearing else 0):
             self._all_silent += self.spread(self._silence[[sensor]], self._index[[sensor]])[0]
@@ -161,31 +165,36 @@ class Lattice:
 
         `readings` are those of the sensors that were `heard`.
         """
-        outcome = self.outcome.of(heard)
-        tables = outcome.log_density(readings[:, None])
-        if scan.doubted and any(offsets := [scan.doubted.get(n, 0) for n in heard.tolist()]):
-            tables = np.logaddexp(
-                tables, outcome.log_density((readings - offsets)[:, None]) - _DOUBTED
-            )
+        pairs = list(zip(heard.tolist(), readings.tolist(), strict=True))
+        if all((2 * reading).is_integer() for _, reading in pairs):
+            tables = np.array([self._kept(*pair) for pair in pairs])
+        else:
+            tables = self._table(heard, readings[:, None])
+        for row, (sensor, reading) in enumerate(pairs if scan.doubted else ()):
+            if scan.doubted and sensor in scan.doubted:
+                offset, odds = scan.doubted[sensor]
+                other = self._table(sensor, reading - offset) + odds
+                tables[row] = np.logaddexp(tables[row], other)
         most, total = float(tables.max(axis=1).sum()), self._all_silent[window].copy()
         if self.outcome.hearing is not None:
             silences = self._silence[heard]
-            if len(excused := self._excused(scan)):
-                total -= self.spread(self._silence[excused], self._index[excused, *window]).sum(
-                    axis=0
-                )
-                silences[np.isin(heard, excused)] = 0
+            if excused := self._excused(scan):
+                unheard = self.spread(self._silence[excused], self._index[:, *window][excused])
+                total -= unheard.sum(axis=0)
+                silences[[sensor in excused for sensor, _ in pairs]] = 0
             tables -= silences
         entries = self.entries(scan, heard, window)
         for chunk in chunks(len(heard), total.size):
             total += self.spread(tables[chunk], entries[chunk]).sum(axis=0)
         return total, most
 
-    def _excused(self, scan: Scan) -> Array:
+    def _table(self, sensor: Any, reading: Any) -> Array:
+        return self.outcome.of(sensor).log_density(reading).astype(np.float32)
+
+    def _excused(self, scan: Scan) -> list[int]:
         """The sensors that are no part of the total silence: ignored, or away from their places."""
-        if scan.sensor_positions is None:
-            return np.array(sorted({*scan.ignored}), int)
-        return np.union1d(np.flatnonzero(self._moved(scan)), scan.ignored).astype(int)
+        moved = () if scan.sensor_positions is None else np.flatnonzero(self._moved(scan)).tolist()
+        return sorted({*scan.ignored, *moved})
 
     def around(self, scan: Scan, heard: Array) -> Window:
         """The cells within two spacings of the sensors that were heard."""
