@@ -38,9 +38,10 @@ class Agility(Motion):
         self._means = transition @ self._means
         self._covars = transition @ self._covars @ transition.mT + noise
         weights = self._weights = self._weights + tuning.SWITCH * (self._prior - self._weights)
-        # Damping, the velocity's diffusion and the wander each blend linearly.
-        time = 1 / float(weights @ (1 / self._times))
-        speed = float(np.sqrt(time * weights @ (self._speeds**2 / self._times)))
+        # The times span decades. In a plain mean of their rates, the briefest would prevail even
+        # when it is the least likely, so they blend geometrically.
+        time = float(np.exp(weights @ np.log(self._times)))
+        speed = float(np.sqrt(weights @ self._speeds**2))
         return EmitterMotion(speed, time, float(weights @ wanders))
 
     def reported(self, model: EmitterMotion, widening: float) -> EmitterMotion:

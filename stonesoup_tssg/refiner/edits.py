@@ -57,7 +57,8 @@ class Editor:
     floor_is_unknown: bool
 
     def __post_init__(self) -> None:
-        self._unlike_cost = self.birth_cost + tuning.REGIMES[self.scan.model.kind].unlike
+        self._regime = tuning.REGIMES[self.scan.model.kind]
+        self._unlike_cost = self.birth_cost + self._regime.unlike
 
     def completed(self, fit: Fit) -> list[Fit]:
         """Fits with every emitter that `fit` is known to lack; or `fit` itself."""
@@ -83,7 +84,7 @@ class Editor:
 
     def _neighbours(self, fit: Fit) -> list[Fit]:
         residual = Residual(fit, self.scan)
-        grown = self._growths(residual, 0.0)
+        grown = self._growths(residual, self._regime.promising)
         tried: list[Fit] = []
         if self.targets is None:
             tried += grown + self._deaths(residual, -tuning.DEATH)

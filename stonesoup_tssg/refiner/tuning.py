@@ -45,6 +45,9 @@ class Regime:
     upkeep: float
     #: The further cost of a newborn whose strength is free, since it can fit more of the noise.
     unlike: float
+    #: A birth or a split is tried when its linearised score is above this. A weaker one would
+    #: only crowd out better hypotheses, and then stand in for the next sharp turn.
+    promising: float
     #: The drift of a strength per √s.
     drift: float
     #: The kinds of motion: speed as a share of the typical one, the velocity's correlation time in
@@ -55,7 +58,8 @@ class Regime:
 LINEAR = Regime(
     hypotheses=3,
     upkeep=0.4,
-    unlike=1.0,
+    unlike=3.0,
+    promising=3.0,
     drift=0.003,
     motions=(
         (1, 3000, 0, 1),
@@ -72,9 +76,10 @@ DECIBELS = Regime(
     hypotheses=6,
     upkeep=0.4,
     unlike=3.0,
+    promising=0.0,
     drift=0.015,
     motions=((0.6, 30, 1, 1), (0.6, 30, 1.5, 1), (0.6, 30, 2.2, 0.5), (1, 30, 4, 0.1)),
 )
 #: A count says little at each scan, so a second source has to be given time.
-COUNTS = replace(LINEAR, hypotheses=6, upkeep=0.1)
+COUNTS = replace(LINEAR, hypotheses=6, upkeep=0.1, unlike=1.0, promising=0.0)
 REGIMES = {"linear": LINEAR, "dB": DECIBELS, "counts": COUNTS}

@@ -1,6 +1,8 @@
 import numpy as np
 from emitter_cases import errors, linear_site, readings_of, run, walk
 
+from stonesoup_tssg.refiner.agility import Agility
+
 
 def test_straight_paths_and_jumps_each_get_their_own_process_noise():
     site, straight = linear_site(), walk((15, 60), (3, 0), 30)
@@ -14,3 +16,8 @@ def test_straight_paths_and_jumps_each_get_their_own_process_noise():
     assert motions[0].correlation_time > 100
     assert motions[0].wander < 0.1
     assert motions[1].wander > 4
+
+
+def test_an_unlikely_agile_kind_leaves_the_motion_smooth():
+    kinds = (1, 1000, 0, 0.99), (1, 1, 0, 0.01)
+    assert Agility(speed=1, spacing=10, kinds=kinds).over(1).correlation_time > 900
