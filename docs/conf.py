@@ -11,12 +11,14 @@ release = installed(project)
 extensions = [
     "myst_parser",
     "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
     "sphinx_click",
     "sphinx_gallery.gen_gallery",
     "manual",
 ]
 default_role = "literal"
 highlight_language = "none"
+smartquotes = False  # They would make a dash of each option's hyphens.
 myst_heading_anchors = 3
 toc_object_entries_show_parents = "hide"
 

@@ -15,7 +15,7 @@ PAGES = {
     "Reading and writing": "reader feeder writer errors",
     "Grids and states": "grid maps types",
     "Models": "models",
-    "The map pipeline": "predictor updater mapfilter detector dataassociator",
+    "Map pipeline": "predictor updater mapfilter detector dataassociator",
     "Simulation and scores": "sensor simulator montecarlo metrics plotting",
 }
 _LINK = re.compile(r"(!?)\[([^\]]*)\]\((?!\w+:|#)([^)#]+)(#[^)]*)?\)")
@@ -34,8 +34,8 @@ def write_reference(app, config):
         texts[page_of[thing.__module__.split(".")[1]]] += f"\n{entry}\n"
     folder = Path(app.srcdir, "api")
     folder.mkdir(exist_ok=True)
-    for number, text in enumerate(texts.values(), 1):
-        path = folder / f"{number}.rst"
+    for title, text in texts.items():
+        path = folder / f"{title.lower().replace(' ', '-')}.rst"
         if not path.exists() or path.read_text() != text:
             path.write_text(text)
 
@@ -59,7 +59,8 @@ def public_bases(app, name, thing, options, bases):
 
     def shown(base):
         if not base.__module__.startswith(tssg.__name__):
-            return [] if base in (Base, object) else [f"``{base.__module__}.{base.__name__}``"]
+            path = f"{base.__module__}.{base.__name__}".removeprefix("builtins.")
+            return [] if base in (Base, object) else [f"``{path}``"]
         if base.__name__ in tssg.__all__:
             return [f":class:`~stonesoup_tssg.{base.__name__}`"]
         return [each for parent in base.__bases__ for each in shown(parent)]

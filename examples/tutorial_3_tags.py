@@ -58,6 +58,7 @@ print(*readings.read_text().splitlines()[:4], sep="\n")
 # Learn the site
 # --------------
 # From here on, this is what ``track readings.csv --sensors sensors.csv --speed 0.5 --smooth`` does.
+# It picks out the damaged antenna.
 
 site = tssg.read_site(sensors, readings=readings)
 print(site.describe())

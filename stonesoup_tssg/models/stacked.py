@@ -14,7 +14,7 @@ from .superposition import Superposition
 
 
 class StackedSuperposition(Component, MeasurementModel, GaussianModel):
-    """(1) and (2) off the grid, for emitters of known number and strength.
+    """The paper's (1) and (2) off the grid, for emitters of known number and strength.
 
     The state is x, vx, y, vy of the first emitter, then of the second, and so on. Give this model
     to Stone Soup's unscented or particle updater, with scans that name no model of their own.

@@ -41,7 +41,7 @@ class CSVTrackWriter(Component, TrackWriter):
         default=None, doc="The latitude and longitude of x = y = 0. It adds the columns lat,lon."
     )
     smoother: Smoother | None = Property(
-        default=None, doc="Applied to each whole track. Nothing is written until the last scan."
+        default=None, doc="Applied to each track, over long stretches of scans."
     )
     mapping: Sequence[int] | None = Property(
         default=None,
