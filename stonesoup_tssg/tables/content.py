@@ -26,7 +26,7 @@ _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
 _TIMELY = re.compile("time|timestamp|date|datetime|tst?|epoch|at|seen|changed|updated|received")
 #: Words in the header of a level.
-_LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl"}
+_LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl", "rsrp"}
 #: Microseconds by which two clocks may differ, and still both give a row's time.
 _AGREEMENT = 60 * SECOND
 
@@ -55,6 +55,22 @@ def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alo
             header.only_sensor = _lone_sensor(header) if alone else titles[0]
     if "time" in header.wanted and "time" not in header.settled:
         _choose_time(header, columns)
+
+
+def likelier_reading(header: Header, head: Block) -> str | None:
+    """An unused column of dBm, where the readings are never negative, or never change.
+
+    It is not taken unasked, because a sound meter may log the strength of its own radio link.
+    """
+    if "rss" in header.settled:
+        return None
+    taken = _Column(header, head, header.roles["rss"])
+    for other in (_Column(header, head, number) for number in header.unused()):
+        if (says_reading(other.name) or _says_level(other.name)) and other.share(_DBM) > 0.9:
+            constant = len(set(taken.cells)) == 1 < len(set(other.cells))
+            if constant or not any(cell.startswith(("-", "−")) for cell in taken.cells):
+                return other.name
+    return None
 
 
 class _Column:
@@ -160,9 +176,10 @@ def _choose_reading(header: Header, columns: list[_Column]) -> None:
     unused = [columns[c] for c in header.unused()]
     found = [c for c in named + unused if says_reading(c.name)]
     if not (found or named):
-        likely = [c for c in unused if not says_other_measure(c.name)]
-        found = [c for c in likely if _LEVELS.intersection(words(c.name.lower()))]
-        found = found or [c for c in likely if c.share(_DBM) > 0.9]
+        found = [c for c in unused if _says_level(c.name)]
+        found = found or [
+            c for c in unused if not says_other_measure(c.name) and c.share(_DBM) > 0.9
+        ]
 
     def merit(column: _Column) -> tuple[int, ...]:
         exact = bool(header.spellings(column.number) & {"rss", "rssi"})
@@ -175,6 +192,10 @@ def _choose_reading(header: Header, columns: list[_Column]) -> None:
     elif found:
         header.roles.pop("rss", None)
         header.rivals = [column.name for column in found]
+
+
+def _says_level(name: str) -> bool:
+    return not (says_other_measure(name) or _LEVELS.isdisjoint(words(name.lower())))
 
 
 def _disown_strays(header: Header, head: Block) -> None:

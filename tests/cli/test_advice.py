@@ -63,6 +63,11 @@ READINGS = {
         "--columns",
         CLEAN,
     ),
+    "a likelier reading": (
+        csv_of([[*r, 14] for r in ROWS], [*HEADER[:3], "rx_dbm", "power"]),
+        "--columns",
+        CLEAN,
+    ),
     "two decorations": (
         csv_of(
             [[t, *r, *r] for t, r in CLEAN],

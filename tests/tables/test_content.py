@@ -71,6 +71,19 @@ def test_long_tables(file, header, row):
         assert scans(file(csv_of(map(row, ROWS), header.split(",")))) == CLEAN
 
 
+@pytest.mark.parametrize(
+    ("taken", "value", "other"),
+    [("power", 14, "rx_dbm"), ("level", 88, "RSSI_avg"), ("signal", -59, "rsrp")],
+)
+def test_a_likelier_column_of_readings_is_pointed_out(file, taken, value, other):
+    path = file(csv_of(([*r, value] for r in ROWS), ["time", "tag", "sensor", other, taken]))
+    with warned([f"--columns rss={other} or", f"--columns rss={taken}"]):
+        assert levels(path)[0] == [value] * 6
+    with warned():
+        assert scans(path, columns=f"rss={other}") == CLEAN
+        assert levels(path, columns=f"rss={taken}")[0] == [value] * 6
+
+
 def test_an_export_that_is_sorted_by_entity_may_start_with_one_sensor(file):
     rows = log(201)
     table = [[f"sensor.{r.sensor}_rssi", r.rss, r.time] for r in sorted(rows, key=lambda r: r[2])]

@@ -12,10 +12,13 @@ from ..._faults import listed, quoted
 from ..columns import SYNONYMS, ColumnNames, Header, says_other_measure, says_reading
 from ..containers import Block
 from ..names import identity_key, squeezed, unguarded, words
+from ..table import Table
 from .rows import END_OF_TIME, NO_ROWS, Rows, changes, count_distinct, labels, sorting, stacked
 
 #: Readings among which such a column is looked for.
 SAMPLED = 5000
+#: The characters of a cell that are compared, and the column that stands for a reading's file.
+_COMPARED, _FILE = 100, ""
 
 _IDENTITY = re.compile(
     r"mac|addr|device|beacon|emitter|transmitter|tag|uuid|ssid|epc|eui|imei|serial|minor|animal|"
@@ -46,12 +49,17 @@ class Sample:
         self._start, self.last = start, END_OF_TIME
         self.rows, self.cells = NO_ROWS, list[dict[str, str]]()
 
-    def add(self, rows: Rows, index: Array, block: Block, unused: dict[int, str]) -> None:
+    def add(self, rows: Rows, index: Array, block: Block, table: Table) -> None:
         """`index` gives each reading's row in the `block`."""
+        unused = table.header.unused()
+        # A survey's files may each be of one place, with a clock that starts again.
+        by_file = not table.alone and "x" not in table.header.wanted
         take = (self._start <= rows.time) & (rows.time <= self.last) & np.isfinite(rows.value)
-        if not (unused and take.any()):
+        if not ((unused or by_file) and take.any()):
             return
         columns = {name: block.cells(column) for column, name in unused.items()}
+        if by_file:
+            columns[_FILE] = [table.name[-_COMPARED:]] * block.size
         self.cells += [{name: each[row] for name, each in columns.items()} for row in index[take]]
         self.rows = stacked([self.rows, rows.at(take)])
         if self.rows.size > SAMPLED:
@@ -65,7 +73,7 @@ class _Column:
 
     def __init__(self, name: str, cells: Sequence[str], rows: Rows) -> None:
         self.name, self.cells = name, sorted(set(cells) - {""})
-        keys = {cell: identity_key(cell[:100]) for cell in set(cells)}
+        keys = {cell: identity_key(cell[:_COMPARED]) for cell in set(cells)}
         self.codes = codes = np.unique([keys[cell] for cell in cells], return_inverse=True)[1]
         self.distinct = int(codes.max(initial=-1)) + 1
         series = labels(rows.key, rows.sensor)
@@ -96,7 +104,8 @@ class _Column:
 
     def is_measure(self) -> bool:
         last = words(self.name)[-1:]
-        return any(map(_MEASURE.match, last)) or says_other_measure("".join(last))
+        named = any(map(_MEASURE.match, last)) or says_other_measure("".join(last))
+        return named or says_reading(self.name)
 
 
 def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | None:
@@ -106,6 +115,7 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
     parts = header.tag_parts or [header.roles["tag"]] if rows.key.any() else []
     tag = "+".join(header.names[column] for column in parts)
     generic = header.has("rss") and squeezed(header.names[header.roles["rss"]]) in _GENERIC
+    files = _Column(_FILE, cells.pop(_FILE), rows) if _FILE in cells else None
     columns = [_Column(name, texts, rows) for name, texts in cells.items()]
     mixed = [column for column in columns if column.distinct > 1]
     for column in mixed:
@@ -141,6 +151,11 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
             f"emitter, give {option.advice('tag=')}"
         )
         return Finding(advice, pair, done) if emitters else Finding(advice)
+    if files and files.takes_turns and files.explains_jumps:
+        return Finding(
+            "several files hold unlike readings of one sensor over the same time, and are taken "
+            "as one emitter's. If they are of different emitters or quantities, track them apart."
+        )
     ignored = [column.name for column in columns if column.is_identity() and column.cells]
     if not tag and ignored:
         return Finding(

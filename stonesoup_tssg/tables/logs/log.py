@@ -141,7 +141,7 @@ class Log:
             for block in parser.table.blocks():
                 rows, index = parser.rows(block)
                 self._spool.add(rows)
-                sample.add(rows, index, block, parser.table.header.unused())
+                sample.add(rows, index, block, parser.table)
                 if timed := timed and parser.timed:
                     order.add(rows)
             if self._spool.size > before:
@@ -160,7 +160,7 @@ class Log:
             table = parser.table
             for block in table.blocks_in_view() if self._stream else table.blocks():
                 rows, index = parser.rows(block)
-                sample.add(rows, index, block, table.header.unused())
+                sample.add(rows, index, block, table)
                 if (rows.line > last_line).any():
                     return sample
         return sample

@@ -12,6 +12,7 @@ from ..._faults import listed, quoted
 from ...errors import InputError, require_flag, require_positive
 from ..columns import Header
 from ..containers import Block
+from ..content import likelier_reading
 from ..names import name_key, squeezed, unguarded
 from ..positions import Point, PositionParser
 from ..table import Table
@@ -108,6 +109,13 @@ class ReadingParser:
             self._doubt(
                 "the columns of positions were ignored. If they are a moving sensor's, give "
                 + table.option.advice(*pairs)
+            )
+        if self.long and (other := likelier_reading(header, table.head)):
+            taken = header.names[header.roles["rss"]]
+            self._doubt(
+                f"readings were taken from the column {quoted(taken)}. If they are in "
+                f"{quoted(other)}, give {table.option.advice(f'rss={other}')} or, to confirm "
+                f"the choice, {table.option.advice(f'rss={taken}')}"
             )
         self._check_units()
 

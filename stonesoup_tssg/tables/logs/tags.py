@@ -61,6 +61,7 @@ class TagBook:
     def report(self) -> None:
         if unheard := [tag for tag in self._chosen if tag_number(tag) not in self._tags]:
             warn(f"{self._name} has no reading of the tag {listed(unheard)}.")
+        self._question_numbers()
         rare = sorted(name for name, count in self._tags.values() if count <= _RARE)
         common = [
             (n, name) for name, n in self._tags.values() if n >= _COMMON and name.isprintable()
@@ -71,3 +72,20 @@ class TagBook:
                 f"{self._name}: a tag with only one or two readings may be a misread code: "
                 f"{listed(rare)}. To leave such tags out, name each real one, as in --tag={typed}"
             )
+
+    def _question_numbers(self) -> None:
+        """Spreadsheets and receivers rewrite numeric codes, which splits or merges tags."""
+        names, seen = sorted(name for name, _ in self._tags.values()), dict[str, str]()
+        if rounded := [name for name in names if re.fullmatch(r"\d[.,]\d+[Ee]\+\d+", name)]:
+            warn(
+                f"{self._name}: a spreadsheet may have rounded several tags into one: "
+                f"{listed(rounded)}. Export the column as text."
+            )
+        for name in names:
+            other = seen.setdefault(identity_key(name).removeprefix("0x").lstrip("0"), name)
+            if other != name:
+                warn(
+                    f"{self._name}: {quoted(other)} and {quoted(name)} are tracked as two tags. "
+                    "If they are one, spell them alike."
+                )
+                return

@@ -32,6 +32,21 @@ def test_emitters_that_take_turns_are_found_without_a_collision(file):
         assert scans(file(csv_of(APART, named("Frequency"))))[1][1] is None
 
 
+def test_a_file_for_each_emitter_is_questioned_and_one_emitters_files_are_not(file):
+    def folder_of(*parts):
+        for n, rows in enumerate(parts):
+            table = [[row.time, row.sensor, row.rss] for row in rows]
+            path = file(csv_of(table, ["time", "sensor", "rss"]), f"part{n}.csv")
+        return path.parent
+
+    one, other = ([row for row in APART if row.tag == tag] for tag in ("a1", "b2"))
+    with warned("several files hold unlike readings"):
+        scans(folder_of(one, other))
+    with warned():
+        assert levels(folder_of(one[:48], one[12:])) == levels_in(one)
+        assert len(scans(folder_of(one[:18], other[18:36], one[36:]))) == 10
+
+
 def test_a_tag_that_the_readings_reveal_can_be_chosen(file):
     with warned("'Vogel' is tracked as a tag"):
         assert levels(file(csv_of(TWO, named("Vogel"))), tags=["b2"]) == levels_in(TWO)[1::2]

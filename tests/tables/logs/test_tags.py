@@ -26,7 +26,8 @@ def test_spellings_of_a_tag_are_one_tag(file, spellings):
 def test_any_text_is_a_tag_and_unlike_tags_stay_apart(file):
     names = ["NA", "null", "-", "_", "1", "-1", "01", "1-12", "11-2", "1:12", "R-GB", "RG-B", "tag"]
     rows = [row for name in names for row in log(40, tags=[name])[:: 1 if name == "NA" else 60]]
-    assert {tag for _, tag, _ in scans(file(csv_of(sorted(rows))))} == set(names)
+    with warned("'01' and '1' are tracked as two tags"):
+        assert {tag for _, tag, _ in scans(file(csv_of(sorted(rows))))} == set(names)
 
 
 def test_a_column_of_nothing_but_blanks_is_no_tag(file):
@@ -52,3 +53,16 @@ def test_more_tags_may_pass_than_are_remembered(file, monkeypatch):
     names = [f"t{k % 7}" for k in range(14)]
     path = file("time,tag,ash\n" + "".join(f"{k},{name},-60.5\n" for k, name in enumerate(names)))
     assert [tag for _, tag, _ in scans(path)] == names
+
+
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        (["0042", "42"], "'0042' and '42' are tracked as two tags"),
+        (["0x3a1f", "3A1F"], "'0x3a1f' and '3A1F' are tracked as two tags"),
+        (["3261E8", "9.85E+14"], "into one: '9.85E+14'."),
+    ],
+)
+def test_codes_that_were_rewritten_as_numbers_are_pointed_out(file, names, warning):
+    with warned(warning):
+        assert [tag for _, tag, _ in scans(file(csv_of(log(1, tags=names))))] == names
