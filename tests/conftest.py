@@ -12,6 +12,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    if item.path.is_relative_to(Path(__file__).with_name("examples")):
+        item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def recordings():
     """The folder that holds the public recordings, `ble/` and `powder/`."""

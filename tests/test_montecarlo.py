@@ -80,6 +80,7 @@ def test_dask_gives_the_serial_results(serial, cluster):
     assert run_study(make_trial(), SEEDS, scheduler=cluster.scheduler_address) == serial
 
 
+@pytest.mark.slow
 def test_dask_gives_them_still_when_a_worker_dies_midway(serial, cluster, tmp_path):
     trial, marker, this_process = make_trial(), tmp_path / "died", os.getpid()
 

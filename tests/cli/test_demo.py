@@ -29,6 +29,7 @@ def test_it_leaves_every_file_and_prints_good_scores(demo):
     assert "Warning" not in result.stderr
 
 
+@pytest.mark.slow
 def test_it_replaces_its_own_files_with_the_same_tracks(demo, tmp_path):
     again = shutil.copytree(demo[0], tmp_path / "again")
     (again / "tracks.csv").unlink()

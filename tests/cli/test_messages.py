@@ -45,6 +45,7 @@ def streaming(walk):
             process.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["Ctrl-C", "closed pipe"])
 def test_rows_leave_as_scans_arrive_and_the_end_is_quiet(streaming, ending):
     process, rest = streaming("--out -")
@@ -59,6 +60,7 @@ def test_rows_leave_as_scans_arrive_and_the_end_is_quiet(streaming, ending):
     assert (process.wait(60), process.stderr.read()) == (130 if ending == "Ctrl-C" else 0, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "out"), [(signal.SIGTERM, "tracks.csv"), (signal.SIGINT, "-")])
 def test_a_signal_ends_a_stream_with_every_scan_tracked_and_reported(streaming, number, out):
     process, rest = streaming(f"--wait 3600 --out {out} --report report.html")

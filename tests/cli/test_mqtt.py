@@ -64,6 +64,7 @@ class Broker:
         assert any(words in line for line in self._log), "the broker has stopped"
 
 
+@pytest.mark.slow
 def test_uplinks_give_the_tracks_of_the_same_readings_in_a_file(command, start, tmp_path):
     save_site(Site.from_sensors(SENSORS, PLACES), "site.yaml")
     Path("readings.csv").write_text(csv_of(ROWS))

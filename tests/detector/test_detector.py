@@ -85,6 +85,7 @@ def test_a_faint_far_cell_misleads_only_plain_k_means():
     assert plain == pytest.approx(np.array([[7.5 + 60 * 9 / 19, 7.5], [352.5, 352.5]]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_noise_alone_is_quiet_only_because_of_the_test(kind):
     model = field(kind)
@@ -93,6 +94,7 @@ def test_noise_alone_is_quiet_only_because_of_the_test(kind):
     assert sum(map(len, detected(model, noise[:10], significance=None))) > 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("count", [1, 3])
 def test_emitters_are_counted_placed_and_weighed(kind, count):

@@ -33,6 +33,7 @@ def test_the_error_is_the_posterior_mean_square_distance_from_the_centroid(kind)
     assert np.linalg.eigvals(np.linalg.solve(expected, found)) == pytest.approx([1, 1], abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "noise", "cell_size"),
     [("linear", 0.5, 15), ("linear", 4, 24), ("db", 2, 24), ("db-unknown-floor", 5, 15)],

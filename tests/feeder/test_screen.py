@@ -26,6 +26,7 @@ def healthy(model=RADIO, scans=100, noise=4):
     return levels + np.random.default_rng(0).normal(0, noise if model.decibels else 1, power.shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "readings"),
     [
@@ -94,6 +95,7 @@ def test_a_silent_sensor_is_named_and_a_patchy_one_is_not():
         screened(readings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [18, -20])
 def test_a_sensor_that_reads_high_or_low_is_named_once_and_corrected(offset):
     model = radio_site(count=4, side=80).measurement_model.with_settings(noise_floor=-100)

@@ -14,6 +14,8 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 from stonesoup_tssg import Report
 
+pytestmark = pytest.mark.slow
+
 ROOF, SCRIPT = "<b>roof</b>", "</script><img src=x>&lt;"
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "

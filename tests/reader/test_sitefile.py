@@ -55,6 +55,7 @@ def test_what_is_no_site_file_is_refused(file, text, cause):
         load_site(file(text))
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(
     st.floats(0, 1),

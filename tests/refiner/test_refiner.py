@@ -48,6 +48,7 @@ def test_emitters_keep_their_tracks_through_a_crossing_and_missing_scans():
         assert np.linalg.norm(position(steps[-1][name]) - truth[-1]) < 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("site", "level"), [(linear_site(), 0), (radio_site(), -90)])
 def test_noise_alone_gives_a_track_in_under_a_hundredth_of_scans(site, level):
     noise = site.measurement_model.noise * np.random.default_rng(1).normal(size=(200, 36))

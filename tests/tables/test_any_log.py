@@ -168,6 +168,7 @@ JUNK = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.integers(0, 13),

@@ -195,6 +195,7 @@ spellings = st.fixed_dictionaries(
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::stonesoup_tssg.InputWarning")
 @settings(max_examples=50)
 @given(any_table(), spellings, encodings, st.sampled_from(["", "A title\n\n"]), st.booleans())
@@ -219,6 +220,7 @@ junk = st.binary(max_size=6) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     st.sampled_from(list(TABLES)),
