@@ -18,7 +18,7 @@ from log_cases import PLACES, SENSORS, csv_of, json_of, log, scans, uplinks
 from stonesoup_tssg import Site, save_site
 
 BROKER = shutil.which("mosquitto", path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
-MANUAL = Path(__file__).parents[2] / "docs" / "commands.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "streams.md"
 ROWS = log(3, tags=["fox", "hare"])
 
 pytestmark = pytest.mark.skipif(
