@@ -5,6 +5,9 @@
 FOLDER is a copy of github.com/philotuxo/Position-Annotated-BLE-RSSI-Dataset (CC0), by F. S. Daniş,
 A. T. Naskali, A. T. Cemgil and C. Ersoy: "An Indoor Localization Dataset and Data Collection
 Framework with High Precision Position Annotation", Pervasive and Mobile Computing 81, 2022.
+
+With the site file that --out leaves, `track` reads a walk given --columns time,sensor,tag,rss
+--scan-period 1, and `score` reads its truth given --truth-columns time,,,,x,y.
 """
 
 import ast
