@@ -18,7 +18,7 @@ from .points import log_normal
 from .update import Fit
 
 #: The points, the moves that each emitter is offered at a stage, and the most stages.
-_POINTS, _MOVES, _STAGES = 256, 4, 12
+_POINTS, _MOVES, _STAGES = 512, 4, 12
 #: A stage goes as far as leaves this share of the points effective.
 _EFFECTIVE = 0.5
 

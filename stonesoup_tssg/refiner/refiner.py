@@ -124,29 +124,34 @@ class Refiner(EmitterTracker):
         model = self.measurement_model
         scan = as_scan(scan, model)
         heard, motion = model.heard(scan), self._predict(scan.timestamp)
+        afresh = self._afresh
         fit = self._update(self._likelihood(scan, heard), detections) if len(heard) else None
         labels = self._hypotheses[0].labels
         states = dict(
-            zip(labels, self._lone_state(scan) or self._states(scan, motion), strict=True)
+            zip(labels, self._lone_state(scan) or self._states(scan, motion, afresh), strict=True)
         )
         tracks = self._book.advance(scan.timestamp, states, new_id, scan if fit else None)
         if fit is not None:
             self._motion.learn(fit, [self._book.id_of(label) for label in labels])
         return tracks
 
-    def _states(self, scan: Scan, motion: Any) -> list[EmitterState]:
+    def _states(self, scan: Scan, motion: Any, afresh: bool) -> list[EmitterState]:
         widening = self._misfit.widening if self.measurement_model.decibels else 1.0
+        if not afresh:  # Where there is a past to go by, the emitters share the lasting errors.
+            widening = 1 + (widening - 1) / max(len(self._hypotheses[0]), 1)
         slots, motion = self._motion.slots, motion and self._motion.reported(motion, widening)
         return [
             EmitterState(
                 mean[slots],
-                covar[np.ix_(slots, slots)] * widening,
+                covar[np.ix_(slots, slots)],
                 scan.timestamp,
                 strength=self._strength_of(mean[LOG_POWER]),
                 transition_model=motion,
                 mapping=tuple(self.mapping),
             )
-            for mean, covar in zip(*blend(self._hypotheses), strict=True)
+            for mean, covar in zip(
+                *blend(self._hypotheses, self._regime.blend, widening), strict=True
+            )
         ]
 
     def _lone_state(self, scan: Scan) -> list[EmitterState]:

@@ -33,18 +33,22 @@ def _same(better: Fit, other: Fit) -> bool:
     return not far[linear_sum_assignment(far)].any()
 
 
-def blend(hypotheses: list[Hypothesis]) -> tuple[Array, Array]:
-    """The mean and covariance of each emitter of the first, over all with as many emitters."""
+def blend(hypotheses: list[Hypothesis], temper: float, widening: float) -> tuple[Array, Array]:
+    """The mean and covariance of each emitter of the first, over all with as many emitters.
+
+    Their log-weights are scaled by `temper`, and their covariances by `widening`.
+    """
     best = hypotheses[0]
     alike = [each for each in hypotheses if len(each) == len(best)]
-    weights = np.exp([tuning.BLEND * (each.log_weight - best.log_weight) for each in alike])
+    behind = np.array([each.log_weight - best.log_weight for each in alike])
+    weights = np.exp(temper * behind)
     weights /= weights.sum()
     means, covars = [], []
     for each in alike:
         gaps = cdist(best.emitters[:, :2], each.emitters[:, :2], "sqeuclidean")
         order = linear_sum_assignment(gaps)[1]
         means.append(each.emitters[order])
-        covars.append(each.marginals[order])
+        covars.append(each.marginals[order] * widening)
     mean = np.average(means, axis=0, weights=weights)
     offsets = (np.array(means) - mean)[..., None]
     return mean, np.average(covars + offsets @ offsets.mT, axis=0, weights=weights)

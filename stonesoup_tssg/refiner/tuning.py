@@ -27,8 +27,6 @@ FLOOR_KNOWN, FLOOR_UNKNOWN, FLOOR_DRIFT = 0.1, 3.0, 0.01
 
 #: Kalman steps in an update, and in one with a newborn; each moves by this share of its step.
 STEPS, NEW_STEPS, DAMPING = 4, 10, 0.7
-#: Emitters are reported as the mean of the hypotheses, with log-weights scaled by this.
-BLEND = 0.5
 #: Updates of dB or counts are reweighted up to this many emitters; the points are too few beyond.
 MOST_SAMPLED = 3
 #: The chance at each scan that the emitters change their kind of motion.
@@ -48,6 +46,8 @@ class Regime:
     #: A birth or a split is tried when its linearised score is above this. A weaker one would
     #: only crowd out better hypotheses, and then stand in for the next sharp turn.
     promising: float
+    #: Emitters are reported as the mean of the hypotheses, with log-weights scaled by this.
+    blend: float
     #: The drift of a strength per √s.
     drift: float
     #: The kinds of motion: speed as a share of the typical one, the velocity's correlation time in
@@ -60,6 +60,7 @@ LINEAR = Regime(
     upkeep=0.4,
     unlike=3.0,
     promising=3.0,
+    blend=0.5,
     drift=0.003,
     motions=(
         (1, 3000, 0, 1),
@@ -77,6 +78,7 @@ DECIBELS = Regime(
     upkeep=0.4,
     unlike=3.0,
     promising=0.0,
+    blend=0.25,
     drift=0.015,
     motions=((0.6, 30, 1, 1), (0.6, 30, 1.5, 1), (0.6, 30, 2.2, 0.5), (1, 30, 4, 0.1)),
 )
