@@ -25,6 +25,21 @@ def recordings():
     return Path(os.environ["TSSG_DATA"])
 
 
+@pytest.fixture(scope="session")
+def cluster():
+    """A real Dask cluster on this machine."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        env={"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"},
+    ) as started:
+        yield started
+
+
 @pytest.fixture
 def file(tmp_path):
     """Writes text or bytes to a file, and returns its path."""

@@ -46,20 +46,6 @@ def serial():
         return run_study(make_trial(), SEEDS, jobs=1)
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=2,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-        env={"OPENBLAS_NUM_THREADS": "2", "OMP_NUM_THREADS": "2"},
-    ) as started:
-        yield started
-
-
 def test_results_follow_the_seeds_order():
     assert run_study(lambda seed: seed**2, [3, 1, 2], jobs=1) == [9, 1, 4]
     assert run_study(lambda seed: seed, 3, jobs=1) == [0, 1, 2]

@@ -45,6 +45,8 @@ def speaking() -> Iterator[None]:
         sys.exit(0)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as fault:
         _fail(f"{fault.filename}: {fault.strerror}. Check the path.", 2)
+    except ChildProcessError as fault:
+        _fail(str(fault), 1)
     except OSError as fault:
         _fail(f"{fault.filename or 'Writing failed'}: {fault.strerror or fault}.", 1)
     except MemoryError:

@@ -110,11 +110,11 @@ class Judge:
         # A doubted sensor may be right after all, so states are also drawn where it would be.
         views = [(self.odd, trusted)] + [({}, np.ones_like(trusted))] * (not trusted.all())
         window = lattice.around(scan, heard)
-        logs = [
+        posteriors = [
             _log_posterior(lattice, scan, {*self.dead, *out}, heard[kept], readings[kept], window)
             for out, kept in views
         ]
-        entries, logs, weights, place = _drawn(lattice, scan, window, logs)
+        entries, logs, weights, place = _drawn(lattice, scan, window, posteriors)
         audible = np.take_along_axis(lattice.moments[2], entries, axis=1) @ weights
         self._weigh_silences(heard, silent, audible, (scan.tag, place))
         if len(heard) > 1:
@@ -174,7 +174,7 @@ class Judge:
         scale = max(self._misfit.factor / _USUAL_MISFIT, 1) ** 2
         gained, proof = (logs[:, 1:] - logs[:, :1]).mT / scale - _UPKEEP
         self._evidence[heard] = (self._evidence[heard] + gained).clip(-_TRUST, 2 * _VERDICT)
-        suspected = (self._evidence[heard] > 0).any(axis=1).tolist()
+        suspected = self._evidence[heard].max(axis=1) > 0
         for sensor, own, suspect in zip(heard.tolist(), proof, suspected, strict=True):
             if suspect:
                 self._review(sensor, own, place)

@@ -99,6 +99,8 @@ def site_settings(plain: Mapping[str, Any]) -> dict[str, Any]:
     """The settings of the :class:`Site` that `plain` describes."""
     if not isinstance(plain, Mapping) or "format" not in plain:
         raise InputError(f"There is no 'format' key, so this is not a site file. {_REMEDY}")
+    if not isinstance(plain["format"], int):
+        raise InputError(f"'format' is {plain['format']!r}; write a whole number, with no quotes.")
     if plain["format"] not in (1, FORMAT):
         raise InputError(
             f"The site file has format {plain['format']!r}, and this release reads up to format "

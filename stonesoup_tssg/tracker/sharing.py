@@ -14,7 +14,7 @@ from functools import lru_cache, partial
 from multiprocessing import parent_process
 from typing import Any
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
 
 from .._parallel import backend
 from ..types import Scan
@@ -39,7 +39,7 @@ def shared(
     While the workers have one batch, the last is handed on and the next is read. A `live` source
     has batches of one step, so that none waits for a later one.
     """
-    parcel = pickle.dumps(follower)
+    parcel = _packed(follower)
     with backend(workers, scheduler):
         count = max(effective_n_jobs(None), 1)
         done: list[tuple[Step, list[Any]]] = []
@@ -55,6 +55,11 @@ def shared(
                 done, following = [], _taken(steps, 0)
             batch = following
     yield from done
+
+
+def _packed(work: Any) -> bytes:
+    """As a pickle that also holds any class which a user defined in a script or a notebook."""
+    return pickle.dumps(wrap_non_picklable_objects(work, keep_wrapper=False))
 
 
 def _taken(steps: Iterator[Step], scans: int) -> list[Step]:
@@ -80,7 +85,7 @@ def _started(
     ]
     # The work travels inside the task. As an argument, joblib would scatter it to one Dask worker,
     # and lose it with that worker.
-    tasks = [delayed(partial(_follow, parcel, pickle.dumps(share)))() for share in shares if share]
+    tasks = [delayed(partial(_follow, parcel, _packed(share)))() for share in shares if share]
 
     def start() -> Iterator[Any]:
         return Parallel(return_as="generator", batch_size=1, pre_dispatch="all")(tasks)
@@ -92,7 +97,7 @@ def _started(
             if tries == 1:
                 raise ChildProcessError(
                     f"A worker died {_TRIES} times on the same scans, as when memory runs out; "
-                    "give fewer workers"
+                    "give fewer workers."
                 ) from None
             return finish(start(), tries - 1)
         estimates = {}
