@@ -1,14 +1,13 @@
 """Checks time against the order of a file's rows. It changes no result, so this only warns."""
 
 from collections.abc import Collection
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..._arrays import Array
-from ..times import HOUR, SECOND, ahead_or_behind, as_datetime
+from ..times import HOUR, SECOND, SET_CLOCK, ahead_or_behind, as_datetime
 from .ledger import Ledger
 from .rows import NO_ROWS, Rows, changes, count_distinct, sorting, stacked
 from .spool import Spool
@@ -30,6 +29,8 @@ class _StepBack(NamedTuple):
     key: int
     before: int
     usual_step: int
+    #: The time of the first row in its table.
+    opening: int
 
 
 class RowOrder:
@@ -66,7 +67,7 @@ class RowOrder:
             clock = self._ledger.clock_of(None if together or self._wide else step.sensor)
             message = (
                 f"{clock} {step_back(step.before, step.time, step.usual_step)}. Readings from "
-                "before and after are mixed in the tracks. Split the file there, or give UTC times."
+                "before and after are out of order. Split the file there, or give UTC times."
             )
             self._ledger.add("clock", step.line, message, sensor=step.sensor)
 
@@ -92,6 +93,8 @@ class RowOrder:
         return named
 
     def _find_steps_back(self, fresh: Rows) -> None:
+        if fresh.size and not self._carried.size:
+            self._opening = int(fresh.time[0])
         rows = stacked([self._carried, fresh])
         order = sorting(rows.key, rows.sensor)
         follows = ~changes(rows.key[order], rows.sensor[order]) & (order >= self._carried.size)
@@ -106,8 +109,8 @@ class RowOrder:
             far = np.flatnonzero(repeats_hour | (-steps > max(1.5 * usual, 2 * SECOND)))
             far = far[np.argsort(later[far])][: _MOST_STEPS - len(self._steps)]
             back = rows.at(later[far])
-            found = back.line, back.time, back.sensor, back.key, rows.time[earlier[far]]
-            self._steps += map(_StepBack, *(column.tolist() for column in found), repeat(usual))
+            found = np.array([back.line, back.time, back.sensor, back.key, rows.time[earlier[far]]])
+            self._steps += (_StepBack._make([*s, usual, self._opening]) for s in found.T.tolist())
 
     def _find_displaced(self, fresh: Rows) -> None:
         rows = stacked([self._around, fresh])
@@ -135,12 +138,17 @@ def is_an_hour(back: int, usual_step: int) -> bool:
 
 def step_back(before: int, after: int, usual_step: int) -> str:
     """A clock's step in words."""
-    cause = "when summer time ends" if is_an_hour(before - after, usual_step) else "after a restart"
-    return f"steps back from {as_datetime(before)} to {as_datetime(after)}, as {cause}"
+    cause = "summer time ends" if is_an_hour(before - after, usual_step) else "it wraps or restarts"
+    return f"steps back from {as_datetime(before)} to {as_datetime(after)}, as when {cause}"
 
 
 def _overlaps(step: _StepBack, spool: Spool, wide: bool) -> bool:
-    """Whether earlier lines have other readings for that time. Else rows are just out of order."""
+    """Whether the clock has passed that time before. Else rows are just out of order."""
+    near = (step.before - step.time) // 16
+    lead_in = step.opening - near, step.opening - 1
+    # A counter is back at zero, and no rows lead from there to the first in the table.
+    if step.time < near < step.opening < SET_CLOCK and not spool.between(*lead_in).size:
+        return True
     rows = spool.between(step.time, step.time + 2 * step.usual_step).heard()
     own = rows.at((rows.key == step.key) & (wide | (rows.sensor == step.sensor)))
     earlier = own.at(own.line < step.line)

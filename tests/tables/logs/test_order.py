@@ -58,3 +58,18 @@ def test_rows_that_are_only_out_of_order_get_no_warning(file, order):
     rows = log(40, 45, ["fox", "hare"])
     with warned():
         assert levels(file(csv_of(order(rows)))) == levels_in(rows)
+
+
+@pytest.mark.parametrize(("cycle", "lowest"), [(2**32, 0), (2**32, -(2**31)), (86_400_000, 0)])
+def test_a_counter_that_wraps(file, cycle, lowest):
+    rows = [
+        [(5000 * (n // 6) - 61_000) % cycle + lowest, *row[1:]] for n, row in enumerate(log(30))
+    ]
+    with warned(["line 80", "the clock steps back", "wraps", "Split the file"]):
+        levels(file(csv_of(rows)), time_format="ms")
+
+
+def test_a_counter_whose_halves_are_swapped_has_not_wrapped(file):
+    rows = [[5000 * (n // 6), *row[1:]] for n, row in enumerate(log(30))]
+    with warned():
+        assert levels(file(csv_of(rows[90:] + rows[:90])), time_format="ms") == levels_in(log(30))
