@@ -29,7 +29,7 @@ class TableFile(Component):
     )
     time_format: str | None = Property(
         default=None,
-        doc="s, ms, us, ns, min, h or excel for numbers; dmy, mdy, ymd or an offset such as UTC+2 "
+        doc="s, ms, us, ns, min, h or excel for numbers; dmy, mdy, ymd or a zone such as UTC+2 "
         "for dates; or a strptime pattern. Default: inferred, and refused where ambiguous.",
     )
     decimal: str | None = Property(default=None, doc="The decimal mark. Default: inferred.")

@@ -34,6 +34,8 @@ SYNONYMS = {
         *("receivedat", "recordedat", "createdat", "elapsedtime"),
     ],
     "date": ["date"],
+    "timezone": ["timezone", "tz", "utcoffset", "gmtoffset", "tzoffset", "timezoneoffset"],
+    "ampm": ["ampm", "meridiem"],
     "sensor": [*RECEIVER_NAMES, "name", *_identities("device"), "id", "mac", "label", "key"],
     "rss": [
         *("rss", "rssi", "signalstrength", "rxpower", "dbm", "signal", "power", "level"),
@@ -56,6 +58,8 @@ SYNONYMS = {
 _OTHER_MEASURE = re.compile(
     r"snr|noise|floor|threshold|gain|tx|quality|lqi|dist(ance)?|batt(ery)?|temp(erature)?"
 )
+#: The roles that together give a row's time.
+TIME_ROLES = ("time", "date", "timezone", "ampm")
 #: The roles whose cells are names, and so stay text.
 NAMING = ("sensor", "tag", "target", "track")
 

@@ -25,6 +25,10 @@ _EPOCH = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 _NUMBER = re.compile(r"[-+−]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _DBM = re.compile(r"[-−](1[0-5]|[1-9])\d([.,]\d+)?( ?dBm)?")
 _TIMELY = re.compile("time|timestamp|date|datetime|tst?|epoch|at|seen|changed|updated|received")
+#: Cells that can only complete a time, whatever their column is called.
+_HALF_OF_DAY = re.compile(r"(?i)[ap]\.?m\.?")
+_REGIONS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific"
+_ZONE = re.compile(rf"(UTC|GMT)[-+\d:]*|[-+]\d\d:[03]0|[CE]ES?T|[ECMP][SD]T|({_REGIONS})/\S+")
 #: Words in the header of a level.
 _LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl", "rsrp"}
 #: Microseconds by which two clocks may differ, and still both give a row's time.
@@ -55,6 +59,10 @@ def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alo
             header.only_sensor = _lone_sensor(header) if alone else titles[0]
     if "time" in header.wanted and "time" not in header.settled:
         _choose_time(header, columns)
+    for role, pattern in ("ampm", _HALF_OF_DAY), ("timezone", _ZONE):
+        if header.has("time") and not header.has(role) and role not in header.settled:
+            for number in [c for c in header.free() if columns[c].share(pattern) == 1][:1]:
+                header.choose(role, number)
 
 
 def likelier_reading(header: Header, head: Block) -> str | None:

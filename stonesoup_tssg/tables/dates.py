@@ -1,15 +1,19 @@
 """Dates in words, and the zones that they name."""
 
 import re
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
+from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
 from .._faults import quoted
 from .values import Ambiguous
 
-_OFFSET = re.compile(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:UTC|GMT) ?([-+]\d\d?)(?::?(\d\d))?")
+#: What stands for an offset only in a column of zones. Minutes come with either sign, so do not.
+_BARE = re.compile(r"Z|UTC|GMT|([-+]?(?:0?\d|1[0-4]))(?:\.0)?|([-+](?:\d\d?:|[01]\d)(?:00|30|45))")
 #: Hours ahead of UTC, for the names that have one meaning. IST, CST and BST have several.
 _ZONES = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "SAST": 2, "MSK": 3}
 _ZONES |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "KST": 9}
@@ -17,16 +21,22 @@ _ZONES |= {"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
 _REDUNDANT_ZONE = re.compile(r"(?:UTC|GMT|Z)(?=[-+]\d)| \([\w ]+\)$|(?<=[-+]\d{4}) [A-Z]+$")
 
 
-def offset_of(text: str) -> str:
-    """``UTC+2`` or ``CEST`` as ``+02:00``, and anything else as nothing."""
-    if text.upper() in _ZONES:
-        return f"{_ZONES[text.upper()]:+03}:00"
-    zone = _OFFSET.fullmatch(text)
-    return f"{zone[1][0]}{zone[1][1:]:0>2}:{zone[2] or '00'}" if zone else ""
+@lru_cache(maxsize=1024)
+def zone_of(text: str, *, bare: bool = False) -> tzinfo | None:
+    """The zone ``UTC+2``, ``CEST`` or ``Europe/Berlin``; and if it may be `bare`, ``+02:00``."""
+    name = f"UTC{_ZONES[text.upper()]:+}" if text.upper() in _ZONES else text.upper()
+    if bare and (short := _BARE.fullmatch(name)):
+        name = f"UTC{short[2] or format(int(short[1] or 0), '+')}"
+    with suppress(KeyError, ValueError, OSError):
+        if offset := _OFFSET.fullmatch(name):
+            hours, minutes = offset.groups("0")
+            return timezone(timedelta(hours=int(hours), minutes=int(hours[0] + minutes)))
+        return ZoneInfo(text) if re.fullmatch(r"[\w+-]+(/[\w+-]+){1,2}", text) else None
+    return None
 
 
 @lru_cache(maxsize=4096)
-def parse_date(text: str, offset: str) -> datetime:
+def parse_date(text: str, offset: tzinfo | None) -> datetime:
     """A full date and time, in ISO 8601 or with the year first or the month's name.
 
     `offset` is the zone of one that has none, or has a name of no fixed meaning.
@@ -53,6 +63,4 @@ def parse_date(text: str, offset: str) -> datetime:
         )
         if moment != other:
             raise
-    if offset and not moment.tzinfo:
-        moment = datetime.fromisoformat(moment.isoformat() + offset)
-    return moment
+    return moment.replace(tzinfo=moment.tzinfo or offset)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._faults import quoted
 from ..errors import InputError
-from .columns import Header
+from .columns import TIME_ROLES, Header
 from .containers import Block
 from .positions import Point, PositionParser, lacking_position
 from .source import Kind, Source
@@ -26,7 +26,7 @@ def _lacking(header: Header) -> list[str]:
 
 
 def _kind(identity: str, flag: str) -> Kind:
-    roles = (identity, "time", "date", "x", "y", "lat", "lon", *_NUMBERS)
+    roles = (identity, *TIME_ROLES, "x", "y", "lat", "lon", *_NUMBERS)
     return Kind(roles, _lacking, f"time,{identity} and x,y or lat,lon", flag)
 
 

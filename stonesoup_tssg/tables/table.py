@@ -157,9 +157,10 @@ class Table:
                 partial(self.fault, block.lines[:1], "time unit", unit=""),
                 stated=bool(self.header.units[column]),
             )
-        cells = self._time_cells(block, column)
+        cells, name = self._time_cells(block, column), name_key(self.header.names[column])
+        local = self.header.has("timezone") and not re.search("utc|gmt", name)
         try:
-            return self._clocks[column].many(cells)
+            return self._clocks[column].many(cells, self.texts(block, "timezone") if local else ())
         except Ambiguous as fault:
             raise self._located(fault, block, cells) from None
 
@@ -169,9 +170,10 @@ class Table:
 
     def _time_cells(self, block: Block, column: int) -> Sequence[str]:
         cells = block.cells(column)
-        if not self.header.has("date"):
-            return cells
-        return list(map(_with_date, self.texts(block, "date"), cells))
+        for role, joined in ("ampm", _with_half), ("date", _with_date):
+            if self.header.has(role):
+                cells = list(map(joined, self.texts(block, role), cells))
+        return cells
 
     def _located(self, fault: Ambiguous, block: Block, cells: Sequence[str]) -> Ambiguous:
         line = block.lines[cells.index(fault.cell) % block.size]
@@ -190,6 +192,11 @@ class Table:
                 unit = split_unit(unit)[1]
             header.units[column] = header.units[column] or unit.strip("()[]-")
         return True
+
+
+def _with_half(half: str, time: str) -> str:
+    twelve_hour = re.search(r"(^|[ T])(0?[1-9]|1[0-2]):[\d:.,]+ *$", time[-100:])
+    return f"{time.strip()} {half.replace('.', '')}" if twelve_hour else time
 
 
 def _with_date(date: str, time: str) -> str:

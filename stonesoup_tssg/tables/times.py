@@ -13,9 +13,9 @@ import numpy as np
 from .._arrays import Array
 from .._faults import quoted
 from ..errors import InputError
-from .dates import offset_of, parse_date
+from .dates import parse_date, zone_of
 from .units import SECONDS, is_remark, size_of
-from .values import Ambiguous, NumberParser
+from .values import BLANKS, Ambiguous, NumberParser
 
 SECOND = 1_000_000
 HOUR, DAY = 3600 * SECOND, 86_400 * SECOND
@@ -71,10 +71,10 @@ def ahead_or_behind(offset: float) -> str:
 
 def require_time_format(time_format: object) -> None:
     text = str(time_format)
-    if time_format not in (None, *_FORMATS) and "%" not in text and not offset_of(text):
+    if time_format not in (None, *_FORMATS) and "%" not in text and not zone_of(text):
         raise InputError(
-            f"The time format is {time_format!r}; give one of {', '.join(_FORMATS)}, an offset "
-            "such as UTC+5:30, or a pattern such as '%d/%m/%Y %H:%M:%S'."
+            f"The time format is {time_format!r}; give one of {', '.join(_FORMATS)}, a zone such "
+            "as UTC+5:30 or Europe/Berlin, or a pattern such as '%d/%m/%Y %H:%M:%S'."
         )
 
 
@@ -112,21 +112,20 @@ class TimeParser:
         size = SECONDS.get(given) or (size_of(unit, SECONDS) if stated else SECONDS.get(unit))
         #: Microseconds in one of a number, if that is known.
         self._tick = Decimal(repr(size)) * SECOND if size else None
-        self._zone = offset_of(given) or offset_of(unit)
+        self._zone = zone_of(given) or zone_of(unit)
         unknown = stated and not (given or size or self._zone or is_remark(unit))
         self._unknown = unit if unknown else None
         self._numbers, self._look_ahead, self._warn = numbers, look_ahead, warn
         self._last: int | None = None
-        self._judged = False
+        self._judged, self._row_zone = False, ""
 
-    def many(self, cells: Sequence[str]) -> Array:
-        """The cells' times, with NO_TIME for any that is none."""
-        texts = np.array(cells, object)
-        new = np.append(True, texts[1:] != texts[:-1])[: len(texts)]
-        distinct = texts[new].tolist()
-        times = self._at_speed(distinct)
-        if times is None:
-            times = np.fromiter(map(self._time, distinct), np.int64, len(distinct))
+    def many(self, cells: Sequence[str], zones: Sequence[str] = ()) -> Array:
+        """The cells' times, with NO_TIME for any that is none. A row may name its own zone."""
+        texts = np.array([cells, zones] if any(zones) else [cells], object)
+        new = np.append(True, (texts[:, 1:] != texts[:, :-1]).any(axis=0))[: len(cells)]
+        distinct, *named = texts[:, new].tolist()
+        if (times := self._at_speed(distinct, zoned=bool(named or self._zone))) is None:
+            times = np.fromiter(map(self._time, distinct, *named), np.int64, len(distinct))
         if not self._judged and len(distinct) > 2:
             self._judged = True
             self._question_epochs(distinct[0], times)
@@ -143,9 +142,9 @@ class TimeParser:
                 "--time-format us; --time-format s confirms seconds."
             )
 
-    def _at_speed(self, cells: list[str]) -> Array | None:
+    def _at_speed(self, cells: list[str], *, zoned: bool) -> Array | None:
         """The commonest forms, if every cell has the same."""
-        if self._pattern or self._excel or self._zone or self._unknown:
+        if self._pattern or self._excel or self._unknown:
             return None
         text = "\n".join(cells) + "\n"
         with suppress(ValueError):
@@ -153,12 +152,13 @@ class TimeParser:
                 return np.rint(np.array(list(map(float, cells))) * SECOND).astype(np.int64)
             if self._tick in (None, 1000) and _EPOCH_MILLISECONDS.fullmatch(text):
                 return np.array(list(map(int, cells))) * 1000
-            if _ISO_IN_UTC.fullmatch(text):
+            if not zoned and _ISO_IN_UTC.fullmatch(text):
                 plain = [cell.removesuffix("Z") for cell in cells]
                 return np.array(plain, "datetime64[us]").astype(np.int64)
         return None
 
-    def _time(self, cell: str) -> int:
+    def _time(self, cell: str, zone: str = "") -> int:
+        self._row_zone = "" if zone.lower() in BLANKS else zone
         try:
             time = self._parse(cell.strip()) if 0 < len(cell) <= 100 else NO_TIME
         except Ambiguous as fault:
@@ -174,10 +174,10 @@ class TimeParser:
         if self._pattern:
             try:
                 to_microseconds = re.sub(r"(?<=[.,]\d{6})\d{1,3}\b", "", text)
-                return _microseconds(datetime.strptime(to_microseconds, self._pattern))
+                return self._from_date(str(datetime.strptime(to_microseconds, self._pattern)))
             except ValueError:
                 # One option serves readings and truth, of which one may need none.
-                return _microseconds(datetime.fromisoformat(text))
+                return self._from_date(str(datetime.fromisoformat(text)))
         if _ISO.match(text):
             return self._from_date(text)
         if not (self._tick or self._excel) and (compact := _COMPACT.fullmatch(text)):
@@ -204,13 +204,13 @@ class TimeParser:
         if clock := _SECONDS_OF_CLOCK.search(text):
             within = int(clock[1] + (clock[2] or "").ljust(6, "0")[:6])
             text = f"{text[: clock.start()]}00{text[clock.end() :]}"
-        moment = parse_date(text, self._zone)
-        if self._unknown and not moment.tzinfo and self._last is None:
+        moment = parse_date(text, zone_of(self._row_zone, bare=True) or self._zone)
+        if not moment.tzinfo and (unknown := self._row_zone or self._unknown):
             self._warn(
-                f"{quoted(self._unknown)} in the header is no known zone, and times are read as "
-                "UTC. Give their offset, as in --time-format UTC+0"
+                f"{quoted(unknown)} is no known zone, and times are read as UTC. Give their "
+                "offset, as in --time-format UTC+0"
             )
-        return _microseconds(moment) + within
+        return (in_utc(moment) - _EPOCH) // _MICROSECOND + within
 
     def _recurring(self, clock: str, cycle: int) -> int:
         """A time with no date, or no hour, in the cycle that puts it nearest the last time."""
@@ -225,7 +225,7 @@ class TimeParser:
 
     def _from_number(self, number: Decimal, text: str) -> int:
         if self._excel:
-            return _EARLIEST + 1000 * round(number * DAY / 1000)
+            return self._from_date(str(as_datetime(_EARLIEST + 1000 * round(number * DAY / 1000))))
         tick = self._tick or self._guessed_tick(number, text)
         # As in `_at_speed`, so that a time does not depend on the rows around it.
         return round(float(number) * SECOND if tick == SECOND else number * tick)
@@ -300,7 +300,3 @@ def _tick_by_size(number: Decimal) -> Decimal:
 
 def _is_epoch(number: Decimal) -> bool:
     return _PLAUSIBLE_EPOCH[0] <= number * _tick_by_size(number) <= _PLAUSIBLE_EPOCH[1]
-
-
-def _microseconds(time: datetime) -> int:
-    return (in_utc(time) - _EPOCH) // _MICROSECOND

@@ -150,3 +150,46 @@ def test_rows_with_no_time_are_counted_and_skipped(times):
 def test_minutes_and_seconds_as_a_spreadsheet_shows_them_are_not_hours(times):
     first, second = times("09:26.5", "09:27.5")
     assert (second - first).total_seconds() == 1
+
+
+@pytest.mark.parametrize("name", ["AM/PM", "period", ""])
+def test_am_and_pm_may_have_a_column(times, name):
+    cells = "12:30:00\ta.m.", "11:59:59\tAM", "12:00:01\tPM", "1:00:00\tpm", "23:00:00\tPM"
+    dated = times(*(f"2024-03-14\t{cell}" for cell in cells), header=f"date\ttime\t{name}")
+    assert [time.hour for time in dated] == [0, 11, 12, 13, 23]
+    first, second = times("11:59:59\tPM", "12:00:01\tAM", header=f"time\t{name}")
+    assert (second - first).total_seconds() == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "option"),
+    [
+        ("time\tutc_offset", "2024-03-14 17:09:26.5\t+02:00", None),
+        ("time\tutc_offset", "2024-03-14 11:39:26.5\t-0330", None),
+        ("time\tUTC offset (h)", "2024-03-14 17:09:26.5\t2", None),
+        ("time\tTime zone", "2024-03-14 11:09:26.5\tAmerica/New_York", None),
+        ("time\tzone\t", "3/14/2024 4:09:26.5\tCET\tPM", None),
+        ("time\ttz", "14 03 2024 16.09.26.5\tCET", "%d %m %Y %H.%M.%S.%f"),
+        ("time\ttz", "2024-03-14T15:09:26.5Z\tCET", None),
+        ("time\ttz", "1710428966.5\tCET", None),
+        ("time_utc\ttz", "2024-03-14 15:09:26.5\tCET", None),
+        ("time", "2024-03-14 16:09:26.5", "Europe/Berlin"),
+    ],
+)
+def test_a_column_of_zones_applies_to_local_times(times, header, cell, option):
+    with warned():
+        assert times(cell, header=header, time_format=option) == [MOMENT]
+
+
+def test_each_row_has_its_own_zone(times):
+    first, second = times("2025-10-26 02:30\tCEST", "2025-10-26 02:30\tCET", header="time\ttz")
+    assert (first.hour, second.hour) == (0, 1)
+
+
+@pytest.mark.parametrize("zone", ["IST", "330", "Asia/Nowhere"])
+def test_an_unknown_zone_in_a_column_is_pointed_out(times, zone):
+    cell, header = f"2024-03-14 20:39:26.5\t{zone}", "time\ttz"
+    with warned([f"{zone!r} is no known zone", "--time-format UTC+"]):
+        times(cell, header=header)
+    with warned():
+        assert times(cell, header=header, time_format="UTC+5:30") == [MOMENT]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._faults import listed
 from ...errors import InputError
-from ..columns import ColumnNames
+from ..columns import TIME_ROLES, ColumnNames
 from ..names import name_key
 from ..positions import PositionParser
 from ..sensors import require_few_sensors
@@ -26,7 +26,7 @@ from .stream import Stream, arrivals
 from .tags import tag_number
 
 READINGS = Kind(
-    ("time", "date", *READING_ROLES),
+    (*TIME_ROLES, *READING_ROLES),
     lambda header: ["time"] * (not header.has("time")) + lacking_readings(header),
     "time and a column for each sensor, or time,sensor,rss",
 )

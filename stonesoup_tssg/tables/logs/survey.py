@@ -9,7 +9,7 @@ from zlib import crc32
 import numpy as np
 
 from ..._arrays import Array
-from ..columns import Header
+from ..columns import TIME_ROLES, Header
 from ..containers import Block
 from ..places import TRUTH
 from ..positions import PositionParser, lacking_position
@@ -28,7 +28,7 @@ def _lacking(header: Header) -> list[str]:
 
 
 SURVEY = Kind(
-    ("x", "y", "lat", "lon", "time", "date", *READING_ROLES),
+    ("x", "y", "lat", "lon", *TIME_ROLES, *READING_ROLES),
     _lacking,
     "the emitter's x,y or lat,lon, and a column for each sensor or sensor,rss",
     "--survey-columns",
