@@ -30,7 +30,7 @@ class UnitCheck:
             # Powers crowd towards zero and barely pass it. So do levels whose floor is near 0 dB.
             floor_is_high = np.median(self._model.floor) > 0.1
             crowded = -3 < middle < 0.4 * high and low > -0.5 * high and not floor_is_high
-            self.doubtful = crowded or (low > -1 and high < 1) or middle > 200
+            self.doubtful = crowded or (low > -1 and high < 1) or middle > 255
         else:
             self.doubtful = middle < -5 * self._model.noise.max() or middle < high < 0
         if len(self._values) >= _JUDGED:

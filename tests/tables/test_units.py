@@ -59,3 +59,26 @@ def test_the_end_of_a_sensors_name_is_no_unit(file):
     with warned():
         path = file("time,rx_w,rx_h,rx,roof (old)\n0,-1,-2,-3,-4\n")
         assert levels(path, names, decibels=True) == [[-3, -2, -1, -4]]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("time,sensor,RSSI\n0,ash,71\n0,oak,64\n", "rss=RSSI"),
+        ("time,sensor,level (dBm)\n0,ash,185\n0,oak,192\n", "rss=level (dBm)"),
+        ("time,ash_rssi,oak_rssi\n0,71,64\n", "rss=*_rssi"),
+        ("time,ash (dBm),oak (dBm)\n0,71,64\n", "rss=* (dBm)"),
+    ],
+)
+def test_positive_rssi_gets_a_warning_until_it_is_confirmed(file, text, advice):
+    with warned(["negate them", "subtract 256", advice]):
+        found = levels(file(text), decibels=True)
+    with warned():
+        assert levels(file(text), decibels=True, columns=advice) == found
+
+
+@pytest.mark.parametrize(("cells", "noted"), [("71,64,58", True), ("127,127,-58", False)])
+def test_positive_levels_that_may_be_sound_get_a_note(file, caplog, cells, noted):
+    with warned(), caplog.at_level("INFO", "stonesoup_tssg"):
+        levels(file(f"time,ash,oak,elm\n0,{cells}\n"), decibels=True, missing=[127])
+    assert ("negate them" in caplog.text) == noted

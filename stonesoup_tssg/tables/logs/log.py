@@ -64,6 +64,8 @@ class Log:
         if self._stream:
             self._first.check_header()
         self._first.table.announce()
+        if settings.decibels:
+            self._first.check_sign()
         self.tagged, self.wide = self._first.tagged, not self._first.long
         self.joiner = Joiner(self._ledger, settings.decibels)
         if settings.tags and not self.tagged:

@@ -1,5 +1,6 @@
 """A table's blocks, wide or long, as readings."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,6 +25,10 @@ from .tags import tag_number
 #: The roles that readings and surveys share.
 READING_ROLES = ("sensor", "rss", "tag", "sensor_x", "sensor_y", "sensor_lat", "sensor_lon")
 _UNIT_COLUMN = re.compile("units?(ofmeasurement)?")
+#: No receiver hears this many dBm, and a microphone seldom hears fewer dB.
+_STRONGEST_RADIO = 15
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -140,6 +145,30 @@ class ReadingParser:
         elif len({squeezed(unit).replace("dbm", "db") for unit in known}) > 1:
             self._doubt(f"the sensors' units differ ({listed(known)}). Convert them to one.")
 
+    def check_sign(self) -> None:
+        """RSSI that has lost its sign has the range of sound levels. Only a header tells which."""
+        table, header, column = self.table, self.table.header, self._columns()[0]
+        values = self._values(table.head)[table.wanted(table.head)]
+        values = values[np.isfinite(values) & ~np.isin(values, self._settings.missing)]
+        if 2 * np.sum(values > _STRONGEST_RADIO) <= values.size:
+            return
+        name, unit = header.names[column], header.units[column]
+        doubt = (
+            "readings are positive, and larger is taken as stronger. If they are RSSI with no "
+            "sign, negate them, or subtract 256 from unsigned bytes."
+        )
+        if re.search("(?i)rssi|dbm", name + unit) and "rss" not in header.settled:
+            theirs = name if self.long else (table.site.find_within(name) or (0, "*"))[1]
+            self._doubt(f"{doubt} If they are right, give {table.option.advice(f'rss={theirs}')}")
+        else:
+            _log.info(f"{table.name}: {doubt}")
+
+    def _values(self, block: Block) -> Array:
+        """The readings, with a row for each of the block's."""
+        columns = [block.cells(column) for column in self._columns()]
+        cells = columns[0] if self.long else list(chain.from_iterable(columns))
+        return self.table.numbers(block, cells).reshape(len(columns), -1).T
+
     def _doubt(self, message: str) -> None:
         self.table.faults.add("header", f"{self.table.name}: {message}", "", message)
 
@@ -149,10 +178,7 @@ class ReadingParser:
 
     def rows(self, block: Block) -> tuple[Rows, Array]:
         """The block's usable readings, and the index in the block of each one's row."""
-        table, keep = self.table, self.table.wanted(block)
-        columns = [block.cells(column) for column in self._columns()]
-        cells = columns[0] if self.long else list(chain.from_iterable(columns))
-        values = table.numbers(block, cells).reshape(len(columns), -1).T
+        table, keep, values = self.table, self.table.wanted(block), self._values(block)
         if self.long:
             sensors = self._sensors(block, keep, np.isnan(values[:, 0]))[:, None]
         else:
@@ -162,11 +188,10 @@ class ReadingParser:
         places = self._places(block, keep, times)
         if (wrong := np.argwhere((values == np.inf) & keep[:, None])).size:
             row, column = wrong[0]
-            name = table.site.names[sensors[row, column]]
-            text = f"{quoted(columns[column][row])} from sensor {quoted(name)} is not a number"
-            table.fault(
-                block.lines[wrong[:, 0]], "not a number", f"{text}, and was ignored.", "cell"
-            )
+            cell = quoted(block.cells(self._columns()[column])[row])
+            name = quoted(table.site.names[sensors[row, column]])
+            message = f"{cell} from sensor {name} is not a number, and was ignored."
+            table.fault(block.lines[wrong[:, 0]], "not a number", message, "cell")
         usable = np.isfinite(values) & ~np.isin(values, self._settings.missing)
         # A row with no reading is still a time: for the sensors that it mentions, or else for all.
         mentioned = ~np.isnan(values)
