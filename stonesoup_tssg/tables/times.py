@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from itertools import islice, pairwise
-from statistics import median
+from itertools import islice
 
 import numpy as np
 
@@ -27,7 +26,7 @@ _MICROSECOND = timedelta(microseconds=1)
 _EARLIEST, _LATEST = -25_569 * DAY, 200_000 * DAY  # The spreadsheets' day zero; the year 2517.
 _PLAUSIBLE_EPOCH = 10_000 * DAY, 47_000 * DAY  # From 1997 to 2098.
 #: Steps that suggest a smaller unit: in seconds from some start, and in the time of an epoch.
-_LONG_STEP, _COUNTER_STEP = 50, 5 * DAY
+_LONG_STEP, _COUNTER_STEP = 50 * SECOND, 5 * DAY
 
 _UNITS = ("s", "ms", "us", "ns", "min", "h")
 _FORMATS = (*_UNITS, "excel", "dmy", "mdy", "ymd")
@@ -128,18 +127,19 @@ class TimeParser:
             times = np.fromiter(map(self._time, distinct, *named), np.int64, len(distinct))
         if not self._judged and len(distinct) > 2:
             self._judged = True
-            self._question_epochs(distinct[0], times)
+            self._question_seconds(distinct[len(distinct) // 2], np.unique(times[times != NO_TIME]))
         return times[np.cumsum(new) - 1]
 
-    def _question_epochs(self, text: str, times: Array) -> None:
-        """A counter of microseconds passes through the same numbers as the seconds since 1970."""
-        steps = np.diff(np.unique(times))
-        bare = re.fullmatch(r"\d{9,10}", text) and not (self._tick or self._pattern or self._excel)
-        if bare and steps.size > 1 and np.median(steps) > _COUNTER_STEP:
+    def _question_seconds(self, text: str, times: Array) -> None:
+        """A counter of smaller units passes through the same numbers as one of seconds."""
+        number = None if self._tick or self._pattern or self._excel else self._number(text)
+        if number is None or _tick_by_size(number) != SECOND or len(times) < 3:
+            return
+        unit, least = ("us", _COUNTER_STEP) if _is_epoch(number) else ("ms", _LONG_STEP)
+        if (step := np.median(np.diff(times))) >= least:
             self._warn(
-                f"times such as {text} are read as seconds since 1970, which puts them "
-                f"{np.median(steps) / DAY:.0f} days apart. If they count microseconds, give "
-                "--time-format us; --time-format s confirms seconds."
+                f"times are read as seconds, which puts them about {step / SECOND:,.0f} s apart. "
+                f"If they are {unit}, give --time-format {unit}; --time-format s confirms seconds."
             )
 
     def _at_speed(self, cells: list[str], *, zoned: bool) -> Array | None:
@@ -234,8 +234,7 @@ class TimeParser:
         tick = _tick_by_size(number)
         if self._last is not None or _is_epoch(number):
             return tick
-        numbers = {self._number(cell) for cell in islice(self._look_ahead(), 1000)}
-        ahead = sorted(number for number in numbers if number is not None)
+        ahead = {n for n in map(self._number, islice(self._look_ahead(), 1000)) if n is not None}
         if 2 * sum(map(_is_epoch, ahead)) > len(ahead):  # Only this one clock is unset.
             return tick
         if 30_000 < number < 70_000 and self._could_be_days(number):
@@ -248,12 +247,6 @@ class TimeParser:
             raise Ambiguous(
                 f"the time {quoted(text)} {cause}, so its unit is unknown. Give --time-format ms, "
                 "or else s, us, ns, min or h."
-            )
-        steps = [b - a for a, b in pairwise(ahead)]
-        if steps and (step := median(steps)) >= _LONG_STEP:
-            self._warn(
-                f"times are read as seconds, which puts them about {step:.0f} s apart. If they are "
-                "milliseconds, give --time-format ms; --time-format s confirms seconds."
             )
         return tick
 
