@@ -46,10 +46,8 @@ class Limits:
         sane = [value for value in values.tolist() if abs(value) <= self._most]
         if not (sane and trust_unit):
             return wrong
-        if tag not in self._pasts:
-            self._pasts[tag] = deque(maxlen=_RECENT), deque(maxlen=_RECENT_SCANS)
-        self._pasts.move_to_end(tag)
-        recent, levels = self._pasts[tag]
+        past = self._pasts.pop(tag, None) or (deque(maxlen=_RECENT), deque(maxlen=_RECENT_SCANS))
+        recent, levels = self._pasts[tag] = past
         if len(self._pasts) > _MOST_TAGS:
             self._pasts.popitem(last=False)
         recent.extend(sane)

@@ -37,25 +37,22 @@ class UnitCheck:
             self.report()
 
     def report(self) -> None:
-        if self.doubtful and not self._reported:
-            typical = f"The readings (median {np.median(self._values):.3g}) look"
+        if self._reported or not self._values:
+            return
+        self._reported, model, usual = True, self._model, np.median(self._values)
+        if self.doubtful:
+            typical = f"The readings (median {usual:.3g}) look"
             warn(
                 f"{typical} linear, and the site is for dB. Make the site with --noise-std, or "
                 "with --counts."
-                if self._model.decibels
+                if model.decibels
                 else f"{typical} like dB, and the site is for linear ones. Make the site with "
                 "--shadowing-db in place of --noise-std or --counts."
             )
-        elif (
-            self._values and not self._reported and self._model.decibels and self._model.floor.any()
-        ):
-            usual, floor = (
-                np.median(self._values),
-                np.log(np.median(self._model.floor)) / LOG_PER_DB,
-            )
+        elif model.decibels and model.floor.any():
+            floor = np.log(np.median(model.floor)) / LOG_PER_DB
             if not -LEAST_REACH / 2 < usual - floor < 2 * LEAST_REACH:
                 warn(
                     f"The readings (median {usual:.3g} dB) are far from the site's noise floor "
                     f"({floor:.3g} dB). Check that they have the survey's sign and unit."
                 )
-        self._reported = True

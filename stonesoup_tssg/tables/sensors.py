@@ -110,10 +110,8 @@ def _rows(table: Table) -> Iterator[_Sensor]:
 def _distinct(sensors: Iterator[_Sensor]) -> list[_Sensor]:
     found: dict[str, _Sensor] = {}
     for sensor in sensors:
-        first, where = (
-            found.setdefault(name_key(sensor.name), sensor),
-            sensor.table.where(sensor.line),
-        )
+        first = found.setdefault(name_key(sensor.name), sensor)
+        where = sensor.table.where(sensor.line)
         if not np.array_equal(first.place, sensor.place, equal_nan=True):
             raise InputError(
                 f"{where}: sensor {quoted(sensor.name)} has another position on line {first.line}. "

@@ -34,12 +34,8 @@ class Table:
     """One pass over a sheet's table. Opening it reads as far as the first rows."""
 
     def __init__(self, tables: "Tables", sheet: Sheet, file: Path | None, *, alone: bool) -> None:
-        self.name, self.titles, self.place, self.alone = (
-            sheet.name,
-            sheet.titles,
-            sheet.place,
-            alone,
-        )
+        self.name, self.titles, self.place = sheet.name, sheet.titles, sheet.place
+        self.alone = alone
         self.source, self.site, self.faults = tables.source, tables.site, tables.faults
         self.option, self._kind, self._file = tables.option, tables.kind, file
         if not (found := find_header(sheet, self._kind, self.option, self.site, alone=alone)):
@@ -79,12 +75,9 @@ class Table:
 
     def announce(self) -> None:
         """Say which columns were chosen by their content."""
-        if self.header.chosen:
-            names, roles = self.header.names, self.header.roles
-            choices = ", ".join(
-                f"{role} from {quoted(names[roles[role]])}" for role in self.header.chosen
-            )
-            _log.info(f"{self.name}: reading {choices}.")
+        names, roles = self.header.names, self.header.roles
+        if choices := [f"{role} from {quoted(names[roles[role]])}" for role in self.header.chosen]:
+            _log.info(f"{self.name}: reading {', '.join(choices)}.")
 
     def where(self, line: int) -> str:
         return f"{self.place} {line}"

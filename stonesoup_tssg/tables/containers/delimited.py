@@ -20,6 +20,7 @@ _LONGEST_CELL_IN_LINES, _AT_ONCE = 20, 500
 #: Rows that show how short a column's cells can be; and the length of an epoch in seconds.
 _ENOUGH_ROWS, _SHORTEST_STAMP = 20, 10
 _DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d]")
+_NUMBER = re.compile(r"-\d+\.?\d*|\d+\.\d+")
 
 
 class Delimited(Sheet):
@@ -206,7 +207,7 @@ class Delimited(Sheet):
         if self._words.isdisjoint([name_key(cells[0]), name_key(cells[-1])]):
             return False
         keys = [name_key(cell) for cell in cells]
-        if len(self._words.intersection(keys)) < 2 or any(map(_is_number, cells)):
+        if len(self._words.intersection(keys)) < 2 or any(map(_NUMBER.fullmatch, cells)):
             return False
         if keys != list(map(name_key, self._names)):
             raise InputError(
@@ -218,9 +219,8 @@ class Delimited(Sheet):
     def _looks_cut(self, text: str, cells: list[str]) -> bool:
         """Whether a row that has all its cells has lost the start or the end of one."""
         recent, width = list(self._recent), len(self._names)
-        rows = [
-            row for row in zip(recent[::width], recent[width - 1 :: width], strict=True) if row[-1]
-        ]
+        ends = zip(recent[::width], recent[width - 1 :: width], strict=True)
+        rows = [row for row in ends if row[-1]]
         if not rows or len(cells) != width:
             return False
         first, last = (min(len(row[end]) for row in rows) for end in (0, -1))
@@ -247,7 +247,3 @@ class Delimited(Sheet):
                     self._take()
                 return joined
         return text
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"-\d+\.?\d*|\d+\.\d+", cell))

@@ -18,17 +18,12 @@ _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, 
 #: Lines that say nothing of the format: comments, a topic's status, and a logger's greeting.
 PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[A-Za-z]\S*/\S+ \w+\n|[^\n\d,;\t|{\[<]*\n)*+")
 #: An array, a record, a record after its topic, or a record after the end of a lost one.
-_START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")|.*\n\{".*\}$', re.M)
+START = re.compile(r'\s*(\[\s*[{\[\]]|\{\s*["}]|[^\s{,;]*/[^{\n,;]* \{\s*")|.*\n\{".*\}$', re.M)
 _BETWEEN = re.compile(r"(?:[\s,\]\0-\x1a]+|(?:#|//|```).*\n)*+")
 _ARRAY = re.compile(r"\[\s*(?=[{\[\]])")
 #: What ``mosquitto_sub -v`` prints before a message.
 _TOPIC = re.compile(r'[^{\["\n]+(?=\{)')
 _LINE_END = re.compile("[\n\0]")
-
-
-def is_json(start: str) -> bool:
-    """Whether a text that starts so, after its preamble, is JSON."""
-    return bool(_START.match(start))
 
 
 def json_records(texts: Iterable[str], place: str, faults: Faults) -> Iterator[list[Record]]:
@@ -63,10 +58,8 @@ def json_records(texts: Iterable[str], place: str, faults: Faults) -> Iterator[l
                 if piece is not None and text.find("\n", fault.pos) < 0:
                     break
                 end = _end_of_damage(fault, start, in_array, place, line)
-                message = (
-                    f"{place} {line}: this is cut short or is no JSON record, and was skipped."
-                )
-                faults.add("unreadable row", message, "row")
+                message = "this is cut short or is no JSON record, and was skipped."
+                faults.add("unreadable row", f"{place} {line}: {message}", "row")
         yield records
         text = text[start:]
         tried = len(text)

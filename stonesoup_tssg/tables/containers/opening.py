@@ -9,7 +9,7 @@ from pathlib import Path
 from ..._faults import Faults
 from ...errors import InputError
 from .delimited import Delimited
-from .jsontext import PREAMBLE, is_json, json_records
+from .jsontext import PREAMBLE, START, json_records
 from .markup import gpx_sheets
 from .parquet import parquet_blocks
 from .records import record_blocks
@@ -70,7 +70,7 @@ def open_sheets(path: Path, encoding: str | None, faults: Faults) -> Iterator[Sh
         # Read whole first, so that a refusal does not wait for the parser.
         texts = list(bounded(chain([start], rest), path, "GPX", LARGEST_GPX))
         yield from gpx_sheets(texts, name, titles or ["1"], faults)
-    elif is_json(body):
+    elif START.match(body):
         blank, place = "\n" * (start.count("\n") - body.count("\n")), f"{name}, line"
         records = json_records(bounded(chain([blank + body], rest), path, "JSON"), place, faults)
         yield Sheet(name, titles, record_blocks(records, place))

@@ -71,7 +71,7 @@ def _lines(sheet: Any, path: Path) -> Iterator[list[str]]:
     rows, width = sheet.iter_rows(values_only=True), 0
     for _ in range(0, MOST_ROWS + 1, 256):
         with _reading(path):
-            batch = [list(map(_cell, row)) for row in islice(rows, 256)]
+            batch = [[" ".join(as_cell(v).splitlines()) for v in row] for row in islice(rows, 256)]
         if not batch:
             return
         text = io.StringIO()
@@ -83,7 +83,3 @@ def _lines(sheet: Any, path: Path) -> Iterator[list[str]]:
             writer.writerow(cells + [""] * (width - len(cells)) if cells else [])
         yield text.getvalue().split("\n")[:-1]
     raise InputError(f"{path} has more rows than the limit of {MOST_ROWS:,}. Save it as CSV.")
-
-
-def _cell(value: Any) -> str:
-    return " ".join(as_cell(value).splitlines())

@@ -41,10 +41,8 @@ class _Era:
         missed = rank - np.where(opens, self._rank[sensor], np.roll(rank, 1))
         np.fmax.at(self.missed, sensor, missed)
         most = missed == self.missed[sensor]
-        self.silence[sensor[most]], self.resumed[sensor[most]] = (
-            silence[most],
-            rows.line[order[most]],
-        )
+        self.silence[sensor[most]] = silence[most]
+        self.resumed[sensor[most]] = rows.line[order[most]]
         np.add.at(self._pauses, sensor[silence > 0], 1)
         np.add.at(self._logs, sensor[silence > 0], np.log(silence[silence > 0]))
         closes = np.roll(opens, -1)
@@ -129,10 +127,8 @@ class Clocks:
         heard = np.flatnonzero(era.readings)
         heard = heard[np.argsort(-era.last[heard])]
         for n, sensor in enumerate(heard[:2].tolist()):
-            if (
-                len(ends := era.last[heard[n + 1 : n + 4]]) < 2
-                or era.readings[sensor] < _STANDS_OUT
-            ):
+            ends = era.last[heard[n + 1 : n + 4]]
+            if len(ends) < 2 or era.readings[sensor] < _STANDS_OUT:
                 break
             end, silence = np.median(ends), era.silence[sensor]
             lead, scatter = era.last[sensor] - end, max(era.interval(sensor), end - ends[-1])

@@ -174,10 +174,8 @@ def _quantity(column: _Column, generic: bool, option: ColumnNames) -> Finding | 
     kinds = f"the column {quoted(column.name)} holds {listed(column.cells)}"
     pair = f"{column.name}=={(exact or readings or column.cells)[0]}"
     advice = f"{kinds}, which are not to be averaged. Choose one, as with {option.advice(pair)}"
-    if len(exact or readings) == 1:
-        return Finding(
-            advice, pair, f"{kinds}; only the rows of {quoted((exact or readings)[0])} are read."
-        )
+    if len(found := exact or readings) == 1:
+        return Finding(advice, pair, f"{kinds}; only the rows of {quoted(found[0])} are read.")
     if generic and not _QUANTITY.isdisjoint(words(column.name)):
         return Finding(advice, fatal=True)
     return None

@@ -72,11 +72,8 @@ class Joiner:
     def places(self, groups: Groups) -> Joined | None:
         """Where the sensors that give their position were in each scan, if any does."""
         places = groups.rows.places[:, :2]
-        return (
-            mean_places(groups.scan, groups.rows.sensor, places)
-            if np.isfinite(places).any()
-            else None
-        )
+        placed = np.isfinite(places).any()
+        return mean_places(groups.scan, groups.rows.sensor, places) if placed else None
 
     def report(self, *, wide: bool, explained: bool) -> None:
         """`explained` is whether a warning has named the column that separates the collisions."""

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..._arrays import Array
 from ..times import HOUR, SECOND, SET_CLOCK, ahead_or_behind, as_datetime
 from .ledger import Ledger
 from .rows import NO_ROWS, Rows, changes, count_distinct, sorting, stacked
@@ -152,10 +151,6 @@ def _overlaps(step: _StepBack, spool: Spool, wide: bool) -> bool:
     rows = spool.between(step.time, step.time + 2 * step.usual_step).heard()
     own = rows.at((rows.key == step.key) & (wide | (rows.sensor == step.sensor)))
     earlier = own.at(own.line < step.line)
-    copies = count_distinct(*_content(own)) == count_distinct(*_content(earlier))
+    copies = len({count_distinct(r.time, r.sensor, r.value) for r in (own, earlier)}) == 1
     covered = (earlier.time <= step.time + step.usual_step).any()
     return bool(not copies and (covered or is_an_hour(step.before - step.time, step.usual_step)))
-
-
-def _content(rows: Rows) -> tuple[Array, ...]:
-    return rows.time, rows.sensor, rows.value

@@ -133,10 +133,8 @@ class ReadingParser:
                 stated = {name_key(head.cells(column)[0])}
         known = sorted(unit for unit in stated if LINEAR.fullmatch(unit) or DECIBELS.search(unit))
         # Brackets that differ from column to column hold names or remarks.
-        units = known or [
-            u for u in stated if u and len(stated) == 1 and self.table.site.find(u) is None
-        ]
-        foreign = [unit for unit in units if unit == "dbw" or not DECIBELS.search(unit)]
+        lone = [u for u in stated if u and len(stated) == 1 and header.site.find(u) is None]
+        foreign = [unit for unit in known or lone if unit == "dbw" or not DECIBELS.search(unit)]
         if self._settings.decibels and foreign:
             self._doubt(
                 f"readings in {listed(foreign)} were taken as dBm. Convert them or, if they are "
@@ -201,9 +199,8 @@ class ReadingParser:
         lines = block.lines[index] + self._first_line
         readings = np.where(usable, values, np.nan)[index, column]
         sensor = sensors[index, column].astype(np.int32)
-        return Rows(
-            times[index], lines, sensor, readings, tags[index], keys[index], places[index]
-        ), index
+        rows = Rows(times[index], lines, sensor, readings, tags[index], keys[index], places[index])
+        return rows, index
 
     def _times(self, block: Block, keep: Array) -> Array:
         return self.table.required_times(block, keep)

@@ -80,9 +80,8 @@ class StreamClock:
         """The rows that are now known to be in time, with any step back taken out."""
         opens = changes(rows.line, rows.time) | (not self._wide)
         times: list[int] = []
-        for time, line, sensor in np.column_stack([rows.time, rows.line, rows.sensor])[
-            opens
-        ].tolist():
+        stamps = np.column_stack([rows.time, rows.line, rows.sensor])[opens]
+        for time, line, sensor in stamps.tolist():
             times += self._judge(_Stamp(time, line, None if self._wide else sensor, self.waited))
         rows = stacked([self._undecided, rows])
         stamp = np.cumsum(changes(rows.line, rows.time) | (not self._wide)) - 1
@@ -132,20 +131,16 @@ class StreamClock:
         dropped = self.drop_behind() if disorder or len(self._behind) > _MOST_BEHIND else []
         self._behind.append(stamp)
         self._rival.add(stamp)
-        defectors = len(self._voters.intersection(self._rival.sensors))
-        if len(self._rival.seconds) == _SECONDS and 2 * defectors > min(
-            len(self._voters), _SENSORS
-        ):
+        most = 2 * len(self._voters & self._rival.sensors.keys()) > min(len(self._voters), _SENSORS)
+        if most and len(self._rival.seconds) == _SECONDS:
             return self._follow_back()
         return dropped
 
     def _follow_back(self) -> list[int]:
         """Most sensors have gone on from an earlier time. Join that to where the stream was."""
         behind, self._behind, self._rival = self._behind, [], _Vote()
-        first, gap = (
-            behind[0],
-            max(behind[0].arrival - self._believed.arrival, self._step(), SECOND),
-        )
+        first = behind[0]
+        gap = max(first.arrival - self._believed.arrival, self._step(), SECOND)
         latest = self.credible(np.array([stamp.time for stamp in self._vote.seconds]))
         shift = HOUR if is_an_hour(latest - first.time, gap) else latest + gap - first.time
         step = step_back(latest - self._offset, first.time - self._offset, gap)

@@ -20,7 +20,7 @@ from ..values import Ambiguous
 from .grouping import Groups
 from .log import READINGS, Log
 from .parser import READING_ROLES, ReadingParser, Settings, lacking_readings
-from .rows import END_OF_TIME, Rows, changes, count_distinct, labels, sorting, stacked, widened
+from .rows import END_OF_TIME, Rows, changes, count_distinct, labels, sorting, widened
 
 
 def _lacking(header: Header) -> list[str]:
@@ -96,7 +96,7 @@ def survey_scans(log: Log) -> Groups:
     if coarse or rows.time.min() < NO_TIME // 2:
         rows, scan = _by_visit(rows, log.wide)
     else:
-        rows, scan = _by_time(list(log.grouped([(rows, END_OF_TIME)])))
+        rows, scan = _by_time(next(log.grouped([(rows, END_OF_TIME)])))
     order = np.argsort(scan, kind="stable")
     return Groups(rows.at(order), scan[order], rows.time[order][changes(scan[order])])
 
@@ -115,11 +115,10 @@ def _by_visit(rows: Rows, wide: bool) -> tuple[Rows, Array]:
     return rows.at(order), labels(visit[order], nth)
 
 
-def _by_time(batches: list[Groups]) -> tuple[Rows, Array]:
-    """The scans of `batches`, split where the emitter was plainly in more than one place."""
-    rows = stacked([batch.rows for batch in batches])
-    opens = np.concatenate([changes(batch.scan) for batch in batches])
-    scan, starts, places = np.cumsum(opens) - 1, np.flatnonzero(opens), rows.places[:, 2:]
+def _by_time(groups: Groups) -> tuple[Rows, Array]:
+    """The scans of `groups`, split where the emitter was plainly in more than one place."""
+    rows, scan, _ = groups
+    starts, places = np.flatnonzero(changes(scan)), rows.places[:, 2:]
     moved = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
     split = moved.max(axis=1) > _MOST_MOVED * np.ptp(places, axis=0).max()
     return rows, labels(scan, *(places * split[scan, None]).T)

@@ -41,12 +41,9 @@ class TagBook:
 
     def names(self, scans: Groups) -> list[str]:
         """The name of each scan's tag."""
-        starts = np.flatnonzero(changes(scans.scan))
-        spellings, bounds = scans.rows.tag.tolist(), pairwise([*starts.tolist(), scans.rows.size])
-        keys = scans.rows.key[starts].tolist()
-        return [
-            self._name_of(key, spellings[a:b]) for key, (a, b) in zip(keys, bounds, strict=True)
-        ]
+        starts, spellings = np.flatnonzero(changes(scans.scan)), scans.rows.tag.tolist()
+        parts = (spellings[a:b] for a, b in pairwise([*starts.tolist(), scans.rows.size]))
+        return list(map(self._name_of, scans.rows.key[starts].tolist(), parts))
 
     def _name_of(self, key: int, spellings: list[str]) -> str:
         name, count = self._tags.pop(key) if key in self._tags else (min(spellings), 0)
