@@ -26,7 +26,9 @@ _OFFSETS = np.array([-30.0, -21, -14, 14, 21, 30])
 #: counted, and a sensor is named. A sound sensor builds up at most the last in its favour.
 _DOUBTED, _DEAD, _VERDICT, _TRUST = 1.5, 5.0, 14.0, 8.0
 #: With this much, an offset is as likely as not.
-_EVEN = 6.0
+_EVEN = 5.0
+#: The most that a scan counts against an emitter's being in one particular spot.
+_BESIDE = 1.7
 #: An offset must earn this much at each scan, and one place can give it no more than the second.
 _UPKEEP, _MOST_FROM_A_PLACE = 1.0, 4.0
 #: Short of a verdict, only an offset of this many times the sensor's noise is doubted.
@@ -173,6 +175,7 @@ class Judge:
         # Where all sensors have large and lasting errors, one sensor's are weaker proof of a fault.
         scale = max(self._misfit.factor / _USUAL_MISFIT, 1) ** 2
         gained, proof = (logs[:, 1:] - logs[:, :1]).mT / scale - _UPKEEP
+        gained = np.minimum(gained, proof + _BESIDE)
         self._evidence[heard] = (self._evidence[heard] + gained).clip(-_TRUST, 2 * _VERDICT)
         suspected = self._evidence[heard].max(axis=1) > 0
         for sensor, own, suspect in zip(heard.tolist(), proof, suspected, strict=True):
