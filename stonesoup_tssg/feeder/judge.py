@@ -63,6 +63,8 @@ class Judge:
         self._credit, self._turn = float(_CREDIT), 0
         #: For each sensor: the judged scans that it should have heard, and those that it did.
         self._due, self._heard = np.zeros((2, count))
+        #: The sensors that heard any tag at the latest time.
+        self._alive: set[int] = set()
         #: Since a sensor was last heard, by tag and place: scans missed, and the chance of range.
         self._silences: dict[int, dict[Hashable, list[float]]] = {}
         #: Sensors x offsets: the running evidence, and its parts by place.
@@ -75,12 +77,12 @@ class Judge:
 
     def weigh(self, scans: list[Scan], present: list[Array]) -> None:
         """Take in the scans of one time, and the sensors that have a reading in each."""
-        if self._silences and present:
-            for sensor in self._silences.keys() & np.concatenate(present).tolist():
-                del self._silences[sensor]
-                self.dead.discard(sensor)
-                if sensor in self.findings and self.findings[sensor].offset is None:
-                    del self.findings[sensor]
+        self._alive = set(np.concatenate(present).tolist()) if present else set()
+        for sensor in self._silences.keys() & self._alive:
+            del self._silences[sensor]
+            self.dead.discard(sensor)
+            if sensor in self.findings and self.findings[sensor].offset is None:
+                del self.findings[sensor]
         tagged = bool(scans) and scans[0].tag is not None
         self._credit = min(self._credit + (_SHARE * len(scans) if tagged else 1), _CREDIT)
         for _ in range(min(int(self._credit), len(scans))):
@@ -132,6 +134,8 @@ class Judge:
             if sensor in self.findings and sensor in self.dead:
                 continue
             self._due[sensor] += audible[sensor]
+            if sensor in self._alive:
+                continue
             places = self._silences.setdefault(sensor, {})
             missed = places.setdefault(place, [0, 0.0])
             missed[0], missed[1] = missed[0] + 1, missed[1] + audible[sensor]
@@ -199,7 +203,7 @@ class Judge:
         places[place] += gained
         for part in places.values():
             part *= live
-        totals = np.minimum(list(places.values()), _MOST_FROM_A_PLACE).sum(axis=0)
+        totals = np.clip(list(places.values()), 0, _MOST_FROM_A_PLACE).sum(axis=0)
         if totals.max() > _VERDICT:
             self.findings[sensor] = Finding(
                 sensor, float(_OFFSETS[self._evidence[sensor].argmax()])

@@ -18,6 +18,11 @@ def test_receivers_that_are_out_of_range_and_tags_of_any_strength_are_not_faults
     assert not any(scan.ignored for scan in scans)
 
 
+def test_a_receiver_that_misses_some_tags_and_hears_others_is_alive():
+    scans, _ = screened(flock(200, 1)[1])
+    assert not any(scan.ignored for scan in scans)
+
+
 def test_a_dead_and_a_loud_receiver_are_named_and_the_dead_ones_silence_is_ignored():
     readings = flock(12, 30)[1]
     readings[5:, :, 5] = np.nan
