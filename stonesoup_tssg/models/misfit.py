@@ -17,7 +17,7 @@ _NEIGHBOURS, _SHARED = 20, 0.1
 #: An error counts as at most this many standard deviations.
 _WIDEST = 4.0
 #: A level that is audible less often than this is reported only when it is high.
-_UNBIASED = 0.8
+UNBIASED = 0.8
 
 
 class Misfit(NamedTuple):
@@ -40,7 +40,7 @@ class Misfit(NamedTuple):
         rows = zip(
             sensors.tolist(), errors.clip(-_WIDEST, _WIDEST).tolist(), audible.tolist(), strict=True
         )
-        return {sensor: error for sensor, error, chance in rows if chance > _UNBIASED}
+        return {sensor: error for sensor, error, chance in rows if chance > UNBIASED}
 
     def after(self, errors: dict[int, float]) -> "Misfit":
         kept, last = 1 - 1 / _MEMORY, self.last or {}

@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from .._arrays import Array
+from ..models.misfit import UNBIASED
 from ..models.superposition import Superposition
 from ..types import Scan
 from .frames import Estimate
@@ -90,8 +91,13 @@ class Residuals:
             return
         if not np.isfinite([(each.x, each.y, each.strength) for each in estimates]).all():
             return
-        residuals = scan.readings[heard] - self._expected(scan, estimates, heard)
-        known = np.isfinite(residuals)
+        power = np.zeros(self._model.ndim_meas)
+        if estimates:
+            gains = self._model.gain_from(np.array([(each.x, each.y) for each in estimates]), scan)
+            power = gains @ [self._model.power_of(each.strength) for each in estimates]
+        residuals = scan.readings[heard] - self._expected(scan, power, heard)
+        audible = self._model.law.of(heard).given(power[heard]).audible()
+        known = np.isfinite(residuals) & (audible > UNBIASED)
         sensors = heard[known]
         widest = _WIDEST * self._model.noise[sensors]
         residuals = residuals[known].clip(-widest, widest)
@@ -99,12 +105,8 @@ class Residuals:
         self._sum[sensors] += residuals / share
         self._squares[sensors] += residuals**2 / share
 
-    def _expected(self, scan: Scan, estimates: Collection[Estimate], heard: Array) -> Array:
+    def _expected(self, scan: Scan, power: Array, heard: Array) -> Array:
         model = self._model
-        power = np.zeros(model.ndim_meas)
-        if estimates:
-            gains = model.gain_from(np.array([(each.x, each.y) for each in estimates]), scan)
-            power = gains @ [model.power_of(each.strength) for each in estimates]
         if not model.floor_is_unknown:
             return model.reading_of(power)[heard]
         # Take the one floor for all sensors, if any, that fits this scan best.

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
+from stonesoup.base import clearable_cached_property
 from stonesoup.reader.base import DetectionReader
 from stonesoup.types.detection import Detection
 from stonesoup.types.state import State
@@ -66,7 +67,6 @@ class TSSGTracker(ScanTracker):
             raise InputError("This tracker's scans come from its map filter; give that the reader.")
         if self.refiner is not None and self.data_associator is not None:
             raise InputError("A refiner takes the data associator's place; give one or the other.")
-        self._associator = self.data_associator or self._default_associator()
         self._unmapped: deque[Scan] = deque(maxlen=_MAP_MEMORY)
 
     @property
@@ -78,7 +78,10 @@ class TSSGTracker(ScanTracker):
             self.detector.sensor.step(self._unmapped.popleft())
         return self.detector.sensor.map
 
-    def _default_associator(self) -> MapAssociator:
+    @clearable_cached_property("detector")
+    def _associator(self) -> MapAssociator:
+        if self.data_associator is not None:
+            return self.data_associator
         transition = self.detector.sensor.predictor.transition_model
         counted = self.detector.targets is not None
         return MapAssociator(transition, gate=None) if counted else MapAssociator(transition)

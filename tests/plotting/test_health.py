@@ -35,6 +35,14 @@ def test_an_unknown_noise_floor_is_not_taken_for_a_fault(scripted, data_in):
     assert max(abs(sensor["mean"]) for sensor in sensors) < 0.6
 
 
+def test_readings_that_are_heard_only_by_luck_do_not_raise_the_residuals(scripted, data_in):
+    run = scripted(shadowing_db=5)
+    run.site.measurement_model = run.model.with_settings(noise_floor=-60, threshold=0)
+    run.array = SensorArray(run.site.measurement_model, seed=0)
+    sensors = data_in(run.report(100, lambda *_: None).html())["sensors"]
+    assert abs(np.mean([sensor["mean"] for sensor in sensors if sensor["mean"] is not None])) < 1
+
+
 def test_a_moving_sensor_is_drawn_and_fitted_where_it_was(scripted, data_in):
     run = scripted()
     report, moved = Report(run.site), np.full((12, 2), np.nan)
