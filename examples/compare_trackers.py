@@ -1,7 +1,7 @@
 """Compare this package's tracker with Stone Soup's own, on the same scans.
 
-Prints a Markdown table, and saves it in DIR with every run's figures as CSV. The contenders are the
-run configs in examples/configs, and docs/comparison.md gives the method.
+Prints a headline table and a full one, and saves them in DIR with every run's figures as CSV. The
+contenders are the run configs in examples/configs, and docs/comparison.md gives the method.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from comparison.contenders import CONFIGS, CONTENDERS, trial
+from comparison.contenders import CONFIGS, CONTENDERS, RIVALS, trial
 from comparison.scenes import all_scenes
 from comparison.tuning import tune
 from ruamel.yaml import YAML
@@ -40,20 +40,48 @@ def with_margin(values, sign=""):
     return f"{mean} ± {stats.t.ppf(0.975, len(values) - 1) * stats.sem(values):.2f}"
 
 
+def markdown(rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def gospa_of(runs):
+    return {name: np.array([run[name]["gospa"] for run in runs]) for name in runs[0]}
+
+
+def headline(results):
+    """Markdown: our mean GOSPA on each scene beside its best rival's. The lowest is bold."""
+    rows = [
+        ["Scene", "Ours", "Ours, told", "Best rival", "Which"],
+        ["---", "---:", "---:", "---:", "---"],
+    ]
+    for title, runs in results.items():
+        means = {name: values.mean() for name, values in gospa_of(runs).items()}
+        rival = min(filter(RIVALS.__contains__, means), key=means.get)
+        shown = {
+            name: round(means[name], 2) for name in ("default", "told", rival) if name in means
+        }
+        cells = {
+            name: f"**{mean:.2f}**" if mean == min(shown.values()) else f"{mean:.2f}"
+            for name, mean in shown.items()
+        }
+        rows.append([title, cells["default"], cells.get("told", ""), cells[rival], RIVALS[rival]])
+    return markdown(rows)
+
+
 def table(results):
     """Markdown, from each scene's list of runs. The lowest GOSPA of a scene is bold."""
     headings = ["Scene", "Tracker", "GOSPA (m)", "Above default (m)"]
     headings += [heading for heading, _ in COLUMNS.values()]
     rows = [headings, ["---", "---", *["---:"] * (len(headings) - 2)]]
     for title, runs in results.items():
-        gospa = {name: np.array([run[name]["gospa"] for run in runs]) for name in runs[0]}
+        gospa = gospa_of(runs)
         best = min(gospa, key=lambda name: gospa[name].mean())
         for name, values in gospa.items():
             first, bold = name == "default", "**" * (name == best)
             rows.append(
                 [
                     f"{title}, {len(runs)} run{'s' * (len(runs) > 1)}" if first else "",
-                    CONTENDERS[name][0],
+                    CONTENDERS[name],
                     bold + with_margin(values) + bold,
                     "" if first else with_margin(values - gospa["default"], "+"),
                     *(
@@ -62,7 +90,7 @@ def table(results):
                     ),
                 ]
             )
-    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return markdown(rows)
 
 
 def save_settings(path, settings):
@@ -78,9 +106,15 @@ def parse(words):
     add = parser.add_argument
     add("--runs", type=int, default=24, help="runs of each simulation; a quarter for `fifteen`")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="default: results")
-    add("--ble", type=Path, metavar="FOLDER", help="the BLE recording, to add the real scene")
-    add("--scenes", nargs="+", metavar="NAME", help="of two, births, crossing, fifteen and ble")
-    add("--tune", action="store_true", help="tune the rivals afresh, into DIR/tuned.yaml")
+    add("--ble", type=Path, metavar="FOLDER", help="the BLE recording, to add the real scenes")
+    add("--scenes", nargs="+", metavar="NAME", help="of two, births, crossing, fifteen, ble, pairs")
+    add(
+        "--tune",
+        nargs="*",
+        choices=RIVALS,
+        metavar="RIVAL",
+        help="search on from the stored settings of these rivals, or all, into DIR/tuned.yaml",
+    )
     add("--jobs", type=int, help="processes; default: one for each core")
     options = parser.parse_args(words)
     if options.runs < 1:
@@ -88,7 +122,7 @@ def parse(words):
     scenes = all_scenes(options.runs, options.ble)
     families = {name: name.partition("-")[0] for name in scenes}
     if unknown := set(options.scenes or ()) - set(families.values()):
-        parser.error(f"no scene {', '.join(sorted(unknown))}; `ble` needs --ble FOLDER")
+        parser.error(f"no scene {', '.join(sorted(unknown))}; `ble` and `pairs` need --ble FOLDER")
     wanted = options.scenes or families.values()
     return options, {name: scene for name, scene in scenes.items() if families[name] in wanted}
 
@@ -99,10 +133,11 @@ def main(words=None):
     for scene in scenes.values():  # A wrong folder should fail now, not after the simulations.
         scene.make(scene.scored_seeds[0])
     settings = YAML(typ="safe").load(CONFIGS / "tuned.yaml")
-    if untuned := [name for name in scenes if options.tune or name not in settings]:
+    again = () if options.tune is None else options.tune or [*RIVALS]
+    if untuned := [name for name in scenes if again or name not in settings]:
         print(f"Tuning the rivals for {', '.join(untuned)}", file=sys.stderr)
-        each = [scenes[name] for name in untuned]
-        found = run_study(lambda index: tune(each[index]), len(each), jobs=options.jobs)
+        each = [(scenes[name], settings.get(name, {}), again) for name in untuned]
+        found = run_study(lambda index: tune(*each[index]), len(each), jobs=options.jobs)
         settings |= zip(untuned, found, strict=True)
         save_settings(options.out / "tuned.yaml", settings)
     results, lines = defaultdict(list), []
@@ -120,7 +155,7 @@ def main(words=None):
         writer = csv.DictWriter(file, lines[0])
         writer.writeheader()
         writer.writerows(lines)
-    text = table(results)
+    text = headline(results) + "\n" + table(results)
     (options.out / "comparison.md").write_text(text, encoding="utf-8")
     print(text, end="")
 

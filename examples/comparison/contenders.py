@@ -2,6 +2,8 @@
 
 import re
 import time
+import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,32 +11,47 @@ from stonesoup.serialise import YAML
 from stonesoup.types.state import State
 from stonesoup.types.track import Track
 
-from stonesoup_tssg import LinearSuperposition, RectangularGrid
+from stonesoup_tssg import LinearSuperposition, RectangularGrid, Refiner, Site
 
 CONFIGS = Path(__file__).parents[1] / "configs"
 
-#: Each contender's title and config.
-CONTENDERS = {
-    "default": ("TSSG default", "default"),
-    "told": ("TSSG default, told", "default"),
-    "paper": ("Paper's pipeline", "paper"),
-    "paper-told": ("Paper's pipeline, told", "paper-told"),
-    "gm-phd": ("GM-PHD", "gm-phd"),
-    "jpda": ("JPDA", "jpda"),
-    "gnn": ("GNN", "gnn"),
-    "particle": ("Particle filter, told", "particle"),
-    "ukf": ("UKF, told", "ukf"),
+#: The contenders' titles. Each rival has a config of its name, and so has the default.
+OURS = {
+    "default": "TSSG default",
+    "told": "TSSG default, told",
+    "motion": "TSSG, told, tuned motion",
 }
+RIVALS = {
+    "paper": "Paper's pipeline",
+    "paper-told": "Paper's pipeline, told",
+    "ukf": "UKF, told",
+    "iekf": "Iterated KF, told",
+    "particle": "Particle filter, told",
+    "gnn": "GNN",
+    "jpda": "JPDA",
+    "gm-phd": "GM-PHD",
+}
+CONTENDERS = OURS | RIVALS
+#: The rivals that are fed detections, and the settings of their detector.
+FED = ("gnn", "jpda", "gm-phd")
+DETECTOR = ("method", "resolution", "significance", "map_speed", "penalty")
+
+
+@cache
+def parsed(config, names):
+    """The config's nodes, with a placeholder for each of these anchors of its `given` block."""
+    body = (CONFIGS / f"{config}.yaml").read_text("utf-8").partition("\ngiven:")[2]
+    body = re.split(r"\n(?=\S)", body, maxsplit=1)[1]
+    head = "".join(f"  {name}: &{name} !given {name}\n" for name in names)
+    yaml = YAML()
+    return yaml, yaml.compose(f"given:\n{head}{body}")
 
 
 def load(config, given):
     """The config, with the anchors of its `given` block bound to these values instead."""
-    body = (CONFIGS / f"{config}.yaml").read_text("utf-8").partition("\ngiven:")[2]
-    body = re.split(r"\n(?=\S)", body, maxsplit=1)[1]
-    head = "".join(f"  {name}: &{name} !given {name}\n" for name in given)
-    yaml = YAML()
+    yaml, nodes = parsed(config, tuple(given))
     yaml.constructor.add_constructor("!given", lambda _, node: given[node.value])
-    return yaml.load(f"given:\n{head}{body}")
+    return yaml.constructor.construct_document(nodes)
 
 
 def facts(contender, scene, run):
@@ -54,14 +71,14 @@ def facts(contender, scene, run):
         "targets": None,
         "strength": None,
     }
-    if contender in ("particle", "ukf"):
+    if contender in ("particle", "ukf", "iekf"):
         known["strengths"] = run.strengths()
     if contender == "paper-told":
         known["grid"] = cells = RectangularGrid(grid.bounds, scene.step)
         known["model"] = LinearSuperposition(
             cells, run.model.sensor_positions, run.model.propagation, run.model.noise_std
         )
-    if contender in ("told", "paper-told"):
+    if contender in ("told", "motion", "paper-told"):
         # They take one count and one strength, so they get each only where that is constant.
         counts = {len(each) for each in run.strengths()}
         strengths = {strength for each in run.strengths() for strength in each}
@@ -71,7 +88,17 @@ def facts(contender, scene, run):
 
 
 def build(contender, scene, run, settings):
-    tracker = load(CONTENDERS[contender][1], facts(contender, scene, run) | settings)["tracker"]
+    known = facts(contender, scene, run)
+    told = {name: known[name] for name in ("speed", "targets", "strength")}
+    if contender == "told":
+        site = Site([str(number) for number in range(run.model.ndim_meas)], run.model)
+        return site.tracker(run.scans, **told)
+    if contender == "motion":
+        # The iterated filter's gain follows from its process noise over the noise that it assumes.
+        scaled = {"process_noise": settings["process_noise"] / settings["noise_scale"] ** 2}
+        motion = build("iekf", scene, run, settings | scaled).predictor.transition_model
+        return Refiner(run.model, reader=run.scans, transition_model=motion, **told)
+    tracker = load(contender, known | settings)["tracker"]
     if settings.get("confirmations") == 1:
         tracker.initiator = tracker.initiator.initiator
     return tracker
@@ -87,7 +114,9 @@ def track(tracker):
     reported, alive, seconds, steps = [], {}, 0.0, iter(tracker)
     while True:
         started = time.process_time()
-        step = next(steps, None)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Iterated Kalman update did not converge")
+            step = next(steps, None)
         seconds += time.process_time() - started
         if step is None:
             return reported, seconds
@@ -123,15 +152,33 @@ def measure(tracks, scene, run):
     }
 
 
+def detect(scene, run, settings):
+    """Each time with its detections, and the CPU seconds spent on them.
+
+    Every rival in `FED` declares the same detector, so one pass serves all.
+    """
+    unused = {"process_noise": 1, "damping": 1, "gate": 1, "misses": 1, "confirmations": 1}
+    started = time.process_time()
+    return list(build("gnn", scene, run, settings | unused).detector), time.process_time() - started
+
+
 def trial(scene, tuned, seed):
     """Every contender's figures on the same scans."""
     run = scene.make(seed)
     run.model.scaled_gains()  # H is shared, so no one contender should pay for it.
+    entries = {"default": {}, "told": {}, "motion": tuned["iekf"]}
+    entries |= {rival: tuned[rival] for rival in RIVALS if rival in tuned}
+    if facts("told", scene, run) == facts("default", scene, run):
+        del entries["told"]
+    if run.model.decibels:  # There the iterated filter's noise is not the model's, nor is ours.
+        del entries["motion"]
+    detections, detecting = detect(scene, run, tuned["gnn"])
     figures = {}
-    for contender, settings in ({"default": {}, "told": {}} | tuned).items():
-        if contender == "told" and facts("told", scene, run) == facts("default", scene, run):
-            continue
-        tracks, seconds = track(build(contender, scene, run, settings))
-        milliseconds = 1000 * seconds / len(run.scans)
+    for contender, settings in entries.items():
+        tracker = build(contender, scene, run, settings)
+        if contender in FED:
+            tracker.detector = detections
+        tracks, seconds = track(tracker)
+        milliseconds = 1000 * (seconds + detecting * (contender in FED)) / len(run.scans)
         figures[contender] = measure(tracks, scene, run) | {"milliseconds": milliseconds}
     return figures

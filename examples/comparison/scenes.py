@@ -9,7 +9,7 @@ import ble
 import numpy as np
 from stonesoup.types.groundtruth import GroundTruthPath, GroundTruthState
 
-from stonesoup_tssg import CSVTruthReader, EmitterSimulator, SensorArray, Site, Superposition
+from stonesoup_tssg import CSVTruthReader, EmitterSimulator, Scan, SensorArray, Site, Superposition
 from stonesoup_tssg.reader import open_readings
 
 START = datetime(2025, 1, 1)
@@ -158,6 +158,30 @@ def ble_walk(folder, number):
     return Run(site.measurement_model, scans, [truth])
 
 
+def ble_pair(folder, number):
+    """Two recorded walks added in power, for as long as both last.
+
+    An even `number` pairs the first and third walks, and an odd one the other two. From 2 on, the
+    second of the pair is walked backwards.
+    """
+    first, second = ble_walk(folder, number % 2), ble_walk(folder, number % 2 + 2)
+    model, order = first.model, -1 if number >= 2 else 1
+    scans, truths = [], [GroundTruthPath(), GroundTruthPath()]
+    for (time, (one,)), (_, (other,)), here, there in zip(
+        first.scans,
+        second.scans[::order],
+        first.truths[0],
+        second.truths[0].states[::order],
+        strict=False,
+    ):
+        power = model.power_in(one.readings) + model.power_in(other.readings)
+        scans.append((time, {Scan(10 * np.log10(power), timestamp=time)}))
+        truths[0].append(here)
+        vector = there.state_vector * [[1], [order], [1], [order]]
+        truths[1].append(GroundTruthState(vector, time, metadata=there.metadata))
+    return Run(model, scans, truths)
+
+
 def all_scenes(runs, ble_folder=None):
     """The scenes by name. Those with the same title share their rows of the table."""
 
@@ -177,8 +201,10 @@ def all_scenes(runs, ble_folder=None):
     }
     if ble_folder is not None:
         # The seeds number the walks. Each half is scored with settings tuned on the other.
-        walks = partial(
-            Scene, "Bluetooth walks (real)", partial(ble_walk, ble_folder), ble.SPEED, 5
-        )
-        scenes |= {"ble-a": walks((0, 2), (1, 3)), "ble-b": walks((1, 3), (0, 2))}
+        for name, title, make in (
+            ("ble", "One Bluetooth beacon (real)", ble_walk),
+            ("pairs", "Two Bluetooth beacons (real, summed)", ble_pair),
+        ):
+            half = partial(Scene, title, partial(make, ble_folder), ble.SPEED, 5)
+            scenes |= {f"{name}-a": half((0, 2), (1, 3)), f"{name}-b": half((1, 3), (0, 2))}
     return scenes

@@ -1,4 +1,4 @@
-"""Stone Soup's unscented and particle filters as trackers of a known set of emitters."""
+"""Stone Soup's Kalman and particle filters as trackers of a known set of emitters."""
 
 from collections import Counter
 from itertools import count

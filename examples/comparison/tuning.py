@@ -1,20 +1,25 @@
 """Tunes each rival for each scene, by coordinate descent on GOSPA over the tuning seeds."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
-from stonesoup_tssg import run_study, score_tracks
+from stonesoup_tssg import score_tracks
 
-from .contenders import build, track
+from .contenders import DETECTOR, FED, build, detect, track
 
 MOST_SWEEPS = 3
-DETECTOR = ("method", "resolution", "significance", "map_speed", "penalty")
+#: Costs differ clearly by the first ratio. Settings that trail by the second get no more runs.
+CLEAR, HOPELESS = 1.02, 1.15
+#: A change of track costs this share of the cutoff. GOSPA alone would accept a new one each scan.
+SWITCH = 0.1
+#: A rival with no settings yet starts from those that it shares with one tuned before it.
+LEADS = {"iekf": "ukf", "particle": "iekf", "gnn": "iekf", "jpda": "iekf", "gm-phd": "gnn"}
 
 
 def ladders(scene, run):
-    """For each rival, the values to try for each setting. The search starts at the first."""
+    """For each rival, the values to try for each setting, in the order of tuning."""
     west, south, east, north = run.model.grid.bounds
     area = (east - west) * (north - south)
     spacing = math.sqrt(area / run.model.ndim_meas)
@@ -54,6 +59,11 @@ def ladders(scene, run):
             "significance": [None, 2.0, 4.0, 9.0],
             **assignment,
         },
+        "ukf": motion | tempering | {"alpha": [0.5, 0.01, 0.1, 1]},
+        "iekf": motion | tempering,
+        "particle": motion | tempering,
+        "gnn": linking | lifetime,
+        "jpda": linking | lifetime | clutter,
         "gm-phd": linking
         | clutter
         | {
@@ -61,75 +71,83 @@ def ladders(scene, run):
             "merge_threshold": [4, 0.25, 1, 16, 64],
             "extraction_threshold": [0.5, 0.05, 0.1, 0.25, 0.75],
         },
-        "jpda": linking | lifetime | clutter,
-        "gnn": linking | lifetime,
-        "particle": motion | tempering,
-        "ukf": motion | tempering | {"alpha": [0.5, 0.01, 0.1, 1]},
     }
     if scene.step is None:
         del found["paper-told"]
     return found
 
 
-def descend(cost, ladder):
-    """Improve each setting in turn, until a sweep over them all changes nothing.
+def descend(cost, ladder, start, patience=2):
+    """Improve each setting in turn, from `start` or else the ladder's first value.
 
-    A number steps up, then down, its ladder until two steps running bring no gain. Any other kind
-    of setting tries every value.
+    A number steps up, then down, its ladder until a step is clearly worse or `patience` running
+    bring no gain. Any other kind of setting tries every value. Sweeps end when one gains little.
     """
+    best = {name: start.get(name, values[0]) for name, values in ladder.items()}
     remembered = cache(lambda items: cost(dict(items)))
-    best = {name: values[0] for name, values in ladder.items()}
+    least = remembered(tuple(best.items()))
     for _ in range(MOST_SWEEPS):
-        before = best
+        before = least
         for name, values in ladder.items():
-            walks, patience = [values], math.inf
-            if all(isinstance(value, int | float) for value in values):
-                rungs = sorted(values)
+            walks, numeric = [values], all(isinstance(value, int | float) for value in values)
+            if numeric:
+                rungs = sorted({*values, best[name]})
                 here = rungs.index(best[name])
-                walks, patience = [rungs[here + 1 :], rungs[:here][::-1]], 2
+                walks = [rungs[here + 1 :], rungs[:here][::-1]]
             for walk in walks:
                 failures = 0
                 for option in (best | {name: value} for value in walk):
-                    if remembered(tuple(option.items())) < remembered(tuple(best.items())):
-                        best, failures = option, 0
-                    elif (failures := failures + 1) >= patience:
+                    if (tried := remembered(tuple(option.items()))) < least:
+                        best, least, failures = option, tried, 0
+                        continue
+                    failures += 1
+                    if numeric and (failures == patience or tried > CLEAR * least):
                         break
-        if best == before:
+        if before <= CLEAR * least:
             break
     return best
 
 
-def tune(scene):
-    """Each rival's settings. The paper's pipeline goes first, and passes its detector on."""
+def raced(cost_of_run, seeds):
+    """The total cost of some settings over `seeds`, or infinity once it is far behind the best."""
+    leader = [math.inf] * len(seeds)
+
+    def cost(settings):
+        totals = [0.0]
+        for seed, to_beat in zip(seeds, leader, strict=True):
+            totals.append(round(totals[-1] + cost_of_run(settings, seed), 6))
+            if totals[-1] > HOPELESS * to_beat:
+                return math.inf
+        if totals[-1] < leader[-1]:
+            leader[:] = totals[1:]
+        return totals[-1]
+
+    return cost
+
+
+def tune(scene, stored, again=()):
+    """`stored` settings, with those of the rivals that it lacks, or that are in `again`, tuned."""
     runs = {seed: scene.make(seed) for seed in scene.tuning_seeds}
+    detections = cache(lambda seed, settings: detect(scene, runs[seed], dict(settings))[0])
 
-    @cache
-    def detections(seed, settings):
-        unused = {"gate": None, "misses": 0}
-        return list(build("paper", scene, runs[seed], dict(settings) | unused).detector)
-
-    def gospa(rival, settings, seed):
-        run, tracker = runs[seed], build(rival, scene, runs[seed], settings)
-        if rival in ("gm-phd", "jpda", "gnn"):
-            tracker.detector = detections(seed, tuple((name, settings[name]) for name in DETECTOR))
+    def cost_of_run(rival, fixed, settings, seed):
+        np.random.seed(seed)  # noqa: NPY002 - Stone Soup's particle filter draws from it.
+        run, tracker = runs[seed], build(rival, scene, runs[seed], fixed | settings)
+        if rival in FED:
+            tracker.detector = detections(seed, tuple(fixed.items()))
         try:
             tracks, _ = track(tracker)
         except np.linalg.LinAlgError:
             return math.inf
         times = [time for time, _ in run.scans]
-        return score_tracks(tracks, run.truths, times=times, cutoff=scene.cutoff)["gospa"]
+        scores = score_tracks(tracks, run.truths, times=times, cutoff=scene.cutoff)
+        return scores["gospa"] + SWITCH * scene.cutoff * scores["track_switches"] / len(times)
 
-    def best_for(rival, ladder, fixed):
-        def cost(settings):
-            scores = run_study(
-                lambda seed: gospa(rival, fixed | settings, seed), runs, jobs=1, progress=False
-            )
-            return round(float(np.mean(scores)), 6)
-
-        return fixed | descend(cost, ladder)
-
-    tuned = {}
+    tuned = dict(stored)
     for rival, ladder in ladders(scene, runs[scene.tuning_seeds[0]]).items():
-        shared = DETECTOR if rival in ("gm-phd", "jpda", "gnn") else ()
-        tuned[rival] = best_for(rival, ladder, {name: tuned["paper"][name] for name in shared})
+        fixed = {name: tuned["paper"][name] for name in DETECTOR if rival in FED}
+        if rival in again or rival not in tuned or not fixed.items() <= tuned[rival].items():
+            start = tuned.get(LEADS.get(rival), {}) | tuned.get(rival, {})
+            cost = raced(partial(cost_of_run, rival, fixed), list(runs))
+            tuned[rival] = fixed | descend(cost, ladder, start, patience=1 if rival in FED else 2)
     return tuned

@@ -16,33 +16,19 @@ two:
     significance: null
     gate: 25
     misses: 1
-  gm-phd:
-    method: peaks
-    resolution: 120.0
-    significance: 6.0
-    map_speed: 21.0
-    penalty: 1.5
-    process_noise: 13000.0
-    damping: 0.001
-    gate: 4
-    detection_probability: 0.99
-    clutter_density: 1.1e-06
-    birth_weight: 0.1
-    merge_threshold: 0.25
-    extraction_threshold: 0.5
-  jpda:
-    method: peaks
-    resolution: 120.0
-    significance: 6.0
-    map_speed: 21.0
-    penalty: 1.5
+  ukf:
+    process_noise: 440.0
+    damping: 0.3
+    noise_scale: 2
+    alpha: 0.5
+  iekf:
+    process_noise: 4400.0
+    damping: 1
+    noise_scale: 2
+  particle:
     process_noise: 1300.0
-    damping: 0.1
-    gate: 4
-    confirmations: 1
-    misses: 2
-    detection_probability: 0.99
-    clutter_density: 1.1e-09
+    damping: 0.3
+    noise_scale: 2
   gnn:
     method: peaks
     resolution: 120.0
@@ -54,15 +40,33 @@ two:
     gate: 4
     confirmations: 1
     misses: 2
-  particle:
+  jpda:
+    method: peaks
+    resolution: 120.0
+    significance: 6.0
+    map_speed: 21.0
+    penalty: 1.5
     process_noise: 1300.0
+    damping: 0.001
+    gate: 4
+    confirmations: 1
+    misses: 2
+    detection_probability: 0.99
+    clutter_density: 1.1e-09
+  gm-phd:
+    method: peaks
+    resolution: 120.0
+    significance: 6.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 13000.0
     damping: 0.3
-    noise_scale: 2
-  ukf:
-    process_noise: 440.0
-    damping: 0.3
-    noise_scale: 2
-    alpha: 0.5
+    gate: 2
+    detection_probability: 0.99
+    clutter_density: 1.1e-06
+    birth_weight: 0.01
+    merge_threshold: 1
+    extraction_threshold: 0.5
 births:
   paper:
     penalty: 1.5
@@ -80,33 +84,19 @@ births:
     significance: 9.0
     gate: 25
     misses: 0
-  gm-phd:
-    method: peaks
-    resolution: null
-    significance: 14.0
-    map_speed: 21.0
-    penalty: 1.5
-    process_noise: 13000.0
-    damping: 0.1
-    gate: 1.5
-    detection_probability: 0.99
-    clutter_density: 4.9e-08
-    birth_weight: 0.01
-    merge_threshold: 1
-    extraction_threshold: 0.5
-  jpda:
-    method: peaks
-    resolution: null
-    significance: 14.0
-    map_speed: 21.0
-    penalty: 1.5
-    process_noise: 1300.0
-    damping: 0.01
-    gate: 4
-    confirmations: 1
-    misses: 1
-    detection_probability: 0.3
-    clutter_density: 4.9e-05
+  ukf:
+    process_noise: 440.0
+    damping: 0.3
+    noise_scale: 1.2
+    alpha: 0.5
+  iekf:
+    process_noise: 4400.0
+    damping: 1
+    noise_scale: 2
+  particle:
+    process_noise: 440.0
+    damping: 0.001
+    noise_scale: 1.5
   gnn:
     method: peaks
     resolution: null
@@ -118,15 +108,33 @@ births:
     gate: 4
     confirmations: 2
     misses: 1
-  particle:
-    process_noise: 440.0
+  jpda:
+    method: peaks
+    resolution: null
+    significance: 14.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 1300.0
     damping: 0.001
-    noise_scale: 1.5
-  ukf:
-    process_noise: 440.0
+    gate: 4
+    confirmations: 2
+    misses: 1
+    detection_probability: 0.7
+    clutter_density: 4.9e-08
+  gm-phd:
+    method: peaks
+    resolution: null
+    significance: 14.0
+    map_speed: 21.0
+    penalty: 1.5
+    process_noise: 13000.0
     damping: 0.3
-    noise_scale: 1.2
-    alpha: 0.5
+    gate: 1.5
+    detection_probability: 0.99
+    clutter_density: 4.9e-07
+    birth_weight: 0.01
+    merge_threshold: 1
+    extraction_threshold: 0.5
 crossing:
   paper:
     penalty: 1.5
@@ -136,20 +144,30 @@ crossing:
     resolution: null
     gate: 25
     misses: 2
-  gm-phd:
+  ukf:
+    process_noise: 0.00036
+    damping: 0.001
+    noise_scale: 3
+    alpha: 0.01
+  iekf:
+    process_noise: 0.0036
+    damping: 0.001
+    noise_scale: 3
+  particle:
+    process_noise: 1.1
+    damping: 0.001
+    noise_scale: 1.5
+  gnn:
     method: hierarchical
     resolution: null
     significance: 4.0
     map_speed: 6.0
     penalty: 1.5
-    process_noise: 1100.0
-    damping: 0.01
-    gate: 6
-    detection_probability: 0.9
-    clutter_density: 1.1e-07
-    birth_weight: 0.1
-    merge_threshold: 1
-    extraction_threshold: 0.5
+    process_noise: 3.6
+    damping: 0.1
+    gate: 4
+    confirmations: 1
+    misses: 3
   jpda:
     method: hierarchical
     resolution: null
@@ -161,28 +179,22 @@ crossing:
     gate: 4
     confirmations: 1
     misses: 10
-    detection_probability: 0.5
+    detection_probability: 0.3
     clutter_density: 1.1e-07
-  gnn:
+  gm-phd:
     method: hierarchical
     resolution: null
     significance: 4.0
     map_speed: 6.0
     penalty: 1.5
-    process_noise: 11.0
+    process_noise: 360.0
     damping: 0.03
-    gate: 4
-    confirmations: 1
-    misses: 10
-  particle:
-    process_noise: 1.1
-    damping: 0.001
-    noise_scale: 1.5
-  ukf:
-    process_noise: 0.00036
-    damping: 0.001
-    noise_scale: 3
-    alpha: 0.01
+    gate: 6
+    detection_probability: 0.7
+    clutter_density: 1.1e-06
+    birth_weight: 1
+    merge_threshold: 1
+    extraction_threshold: 0.5
 fifteen:
   paper:
     penalty: 0.7
@@ -192,6 +204,43 @@ fifteen:
     resolution: 14.0
     gate: null
     misses: 0
+  ukf:
+    process_noise: 0.49
+    damping: 0.001
+    noise_scale: 1.5
+    alpha: 0.01
+  iekf:
+    process_noise: 0.49
+    damping: 0.001
+    noise_scale: 1.5
+  particle:
+    process_noise: 15.0
+    damping: 0.3
+    noise_scale: 1.5
+  gnn:
+    method: density
+    resolution: 14.0
+    significance: 6.0
+    map_speed: 7.0
+    penalty: 0.7
+    process_noise: 150.0
+    damping: 0.1
+    gate: 4
+    confirmations: 2
+    misses: 1
+  jpda:
+    method: density
+    resolution: 14.0
+    significance: 6.0
+    map_speed: 7.0
+    penalty: 0.7
+    process_noise: 4.9
+    damping: 0.001
+    gate: 4
+    confirmations: 1
+    misses: 1
+    detection_probability: 0.99
+    clutter_density: 1.2e-07
   gm-phd:
     method: density
     resolution: 14.0
@@ -206,39 +255,6 @@ fifteen:
     birth_weight: 0.001
     merge_threshold: 16
     extraction_threshold: 0.5
-  jpda:
-    method: density
-    resolution: 14.0
-    significance: 6.0
-    map_speed: 7.0
-    penalty: 0.7
-    process_noise: 15.0
-    damping: 0.03
-    gate: 4
-    confirmations: 1
-    misses: 1
-    detection_probability: 0.3
-    clutter_density: 1.2e-06
-  gnn:
-    method: density
-    resolution: 14.0
-    significance: 6.0
-    map_speed: 7.0
-    penalty: 0.7
-    process_noise: 15.0
-    damping: 0.001
-    gate: 2
-    confirmations: 2
-    misses: 1
-  particle:
-    process_noise: 15.0
-    damping: 0.3
-    noise_scale: 1.5
-  ukf:
-    process_noise: 0.49
-    damping: 0.001
-    noise_scale: 1.5
-    alpha: 0.01
 ble-a:
   paper:
     penalty: 0.1
@@ -248,33 +264,19 @@ ble-a:
     resolution: null
     gate: 25
     misses: 1
-  gm-phd:
-    method: hierarchical
-    resolution: null
-    significance: 4.0
-    map_speed: 1.0
-    penalty: 0.1
-    process_noise: 0.25
-    damping: 0.001
-    gate: 4
-    detection_probability: 0.99
-    clutter_density: 0.00026
-    birth_weight: 0.001
-    merge_threshold: 0.25
-    extraction_threshold: 0.5
-  jpda:
-    method: hierarchical
-    resolution: null
-    significance: 4.0
-    map_speed: 1.0
-    penalty: 0.1
-    process_noise: 0.25
-    damping: 0.001
-    gate: 4
-    confirmations: 5
-    misses: 2
-    detection_probability: 0.3
-    clutter_density: 0.00026
+  ukf:
+    process_noise: 0.025
+    damping: 0.03
+    noise_scale: 2
+    alpha: 1
+  iekf:
+    process_noise: 0.0025
+    damping: 0.03
+    noise_scale: 1.2
+  particle:
+    process_noise: 0.0025
+    damping: 0.03
+    noise_scale: 2
   gnn:
     method: hierarchical
     resolution: null
@@ -286,15 +288,33 @@ ble-a:
     gate: 4
     confirmations: 5
     misses: 2
-  particle:
-    process_noise: 0.0025
-    damping: 0.03
-    noise_scale: 1.5
-  ukf:
+  jpda:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 0.1
     process_noise: 0.025
-    damping: 0.03
-    noise_scale: 2
-    alpha: 1
+    damping: 0.001
+    gate: 4
+    confirmations: 5
+    misses: 1
+    detection_probability: 0.3
+    clutter_density: 0.00026
+  gm-phd:
+    method: hierarchical
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 0.1
+    process_noise: 0.75
+    damping: 0.001
+    gate: 4
+    detection_probability: 0.7
+    clutter_density: 0.00026
+    birth_weight: 0.001
+    merge_threshold: 0.25
+    extraction_threshold: 0.75
 ble-b:
   paper:
     penalty: 0.3
@@ -304,50 +324,174 @@ ble-b:
     resolution: null
     gate: 25
     misses: 1
-  gm-phd:
-    method: silhouette
-    resolution: null
-    significance: 4.0
-    map_speed: 2.0
-    penalty: 0.3
-    process_noise: 0.075
+  ukf:
+    process_noise: 0.0075
     damping: 0.1
-    gate: 4
-    detection_probability: 0.99
-    clutter_density: 0.00026
-    birth_weight: 0.1
-    merge_threshold: 1
-    extraction_threshold: 0.5
-  jpda:
-    method: silhouette
-    resolution: null
-    significance: 4.0
-    map_speed: 2.0
-    penalty: 0.3
-    process_noise: 0.075
+    noise_scale: 1.5
+    alpha: 0.01
+  iekf:
+    process_noise: 0.0025
     damping: 0.1
-    gate: 4
-    confirmations: 5
-    misses: 2
-    detection_probability: 0.99
-    clutter_density: 2.6e-07
+    noise_scale: 1.2
+  particle:
+    process_noise: 0.0075
+    damping: 0.03
+    noise_scale: 3
   gnn:
     method: silhouette
     resolution: null
     significance: 4.0
     map_speed: 2.0
     penalty: 0.3
-    process_noise: 0.075
-    damping: 0.1
+    process_noise: 0.0025
+    damping: 0.01
     gate: 4
     confirmations: 5
     misses: 2
+  jpda:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 0.3
+    process_noise: 0.0025
+    damping: 0.01
+    gate: 4
+    confirmations: 5
+    misses: 2
+    detection_probability: 0.99
+    clutter_density: 2.6e-07
+  gm-phd:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 0.3
+    process_noise: 0.0025
+    damping: 0.01
+    gate: 4
+    detection_probability: 0.99
+    clutter_density: 0.00026
+    birth_weight: 0.001
+    merge_threshold: 1
+    extraction_threshold: 0.25
+pairs-a:
+  paper:
+    penalty: 12
+    map_speed: 1.0
+    significance: 4.0
+    method: silhouette
+    resolution: null
+    gate: 25
+    misses: 1
+  ukf:
+    process_noise: 0.25
+    damping: 0.03
+    noise_scale: 2
+    alpha: 1
+  iekf:
+    process_noise: 7.5
+    damping: 0.03
+    noise_scale: 2
   particle:
     process_noise: 0.0075
     damping: 0.03
-    noise_scale: 3
-  ukf:
-    process_noise: 0.0075
-    damping: 0.1
     noise_scale: 1.2
+  gnn:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 12
+    process_noise: 0.0075
+    damping: 0.03
+    gate: 4
+    confirmations: 2
+    misses: 1
+  jpda:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 12
+    process_noise: 0.75
+    damping: 0.1
+    gate: 4
+    confirmations: 2
+    misses: 2
+    detection_probability: 0.3
+    clutter_density: 0.00026
+  gm-phd:
+    method: silhouette
+    resolution: null
+    significance: 4.0
+    map_speed: 1.0
+    penalty: 12
+    process_noise: 0.25
+    damping: 0.1
+    gate: 6
+    detection_probability: 0.99
+    clutter_density: 2.6e-06
+    birth_weight: 0.001
+    merge_threshold: 1
+    extraction_threshold: 0.5
+pairs-b:
+  paper:
+    penalty: 6
+    map_speed: 2.0
+    significance: 4.0
+    method: silhouette
+    resolution: 1.7
+    gate: 25
+    misses: 1
+  ukf:
+    process_noise: 0.025
+    damping: 0.1
+    noise_scale: 1.5
     alpha: 0.1
+  iekf:
+    process_noise: 0.075
+    damping: 0.1
+    noise_scale: 2
+  particle:
+    process_noise: 0.0075
+    damping: 0.01
+    noise_scale: 1.5
+  gnn:
+    method: silhouette
+    resolution: 1.7
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 6
+    process_noise: 0.075
+    damping: 0.001
+    gate: 4
+    confirmations: 3
+    misses: 2
+  jpda:
+    method: silhouette
+    resolution: 1.7
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 6
+    process_noise: 0.075
+    damping: 0.03
+    gate: 4
+    confirmations: 3
+    misses: 2
+    detection_probability: 0.99
+    clutter_density: 2.6e-07
+  gm-phd:
+    method: silhouette
+    resolution: 1.7
+    significance: 4.0
+    map_speed: 2.0
+    penalty: 6
+    process_noise: 0.075
+    damping: 0.03
+    gate: 3
+    detection_probability: 0.99
+    clutter_density: 0.00026
+    birth_weight: 0.1
+    merge_threshold: 1
+    extraction_threshold: 0.5

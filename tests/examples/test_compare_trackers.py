@@ -1,5 +1,6 @@
 import csv
 import importlib
+import io
 from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -37,7 +38,7 @@ def test_a_short_run_prints_and_saves_a_row_for_each_contender(example, tmp_path
     assert gospa.keys() == example.contenders.CONTENDERS.keys()
     assert f"**{min(gospa.values()):.2f}**" in printed
     # Two emitters with no track at all would cost 30.
-    assert max(gospa[name] for name in ("default", "told", "ukf", "particle")) < 20
+    assert max(gospa[name] for name in ("default", "told", "motion", "ukf", "iekf")) < 20
 
 
 def test_the_table_gives_paired_differences_with_their_margin(example):
@@ -50,7 +51,37 @@ def test_the_table_gives_paired_differences_with_their_margin(example):
     assert "| **18.00 ± 22.36** | -2.00 ± 2.48 |" in example.script.table({"Scene": runs})
 
 
-def test_the_default_config_is_the_sites_tracker_and_is_scored_as_score_would(example):
+def test_the_headline_names_the_best_rival_and_shows_a_loss(example):
+    def runs(**gospa):
+        return [{name: {"gospa": value} for name, value in gospa.items()}]
+
+    results = {
+        "Lost": runs(default=5, told=4, motion=1, gnn=6, iekf=3),
+        "Won": runs(default=2, gnn=6, iekf=7),
+    }
+    assert example.script.headline(results).splitlines()[2:] == [
+        "| Lost | 5.00 | 4.00 | **3.00** | Iterated KF, told |",
+        "| Won | **2.00** |  | 6.00 | GNN |",
+    ]
+
+
+def test_the_default_config_is_the_sites_tracker():
+    config = YAML().load(EXAMPLES / "configs" / "default.yaml")
+    given = config["given"]
+    own = Site(list("abcdefghijklm"), given["model"]).tracker(given["scans"], speed=given["speed"])
+    texts = io.StringIO(), io.StringIO()
+    for tracker, text in zip((config["tracker"], own), texts, strict=True):
+        YAML().dump(tracker, text)
+    assert texts[0].getvalue() == texts[1].getvalue()
+
+
+def test_a_sharp_turn_does_not_split_an_emitter(example):
+    scene = example.scenes.all_scenes(1)["two"]
+    tracker = example.contenders.build("default", scene, scene.make(2_000_022), {})
+    assert [len(tracks) for _, tracks in tracker] == [2] * 10
+
+
+def test_stone_soups_metrics_score_a_run_as_score_would(example):
     scene = example.scenes.all_scenes(1)["births"]
     run = scene.make(0)
     tracks, _ = example.contenders.track(example.contenders.build("default", scene, run, {}))
@@ -62,7 +93,7 @@ def test_the_default_config_is_the_sites_tracker_and_is_scored_as_score_would(ex
     assert figures["ospa"] == pytest.approx(expected["ospa"])
 
 
-@pytest.mark.parametrize("name", ["ukf", "particle"])
+@pytest.mark.parametrize("name", ["ukf", "iekf", "particle"])
 def test_a_stacked_filter_follows_a_birth_and_a_death(example, name):
     scene = replace(example.scenes.all_scenes(1)["births"], particles=1000)
     run = scene.make(0)
@@ -72,7 +103,7 @@ def test_a_stacked_filter_follows_a_birth_and_a_death(example, name):
     assert score_tracks(tracks, run.truths)["mean_error"] < 15
 
 
-@pytest.mark.parametrize("name", ["default", "paper", "paper-told", "ukf", "particle"])
+@pytest.mark.parametrize("name", ["default", "paper", "paper-told", "ukf", "iekf", "particle"])
 def test_a_config_runs_as_it_stands(example, name):
     config = YAML().load(EXAMPLES / "configs" / f"{name}.yaml")
     _, (track,) = next(iter(config["tracker"]))
@@ -94,10 +125,18 @@ def test_the_crossing_meets_and_the_crowd_reaches_fifteen(example):
 
 def test_descent_crosses_a_bump_and_finds_the_least_cost(example):
     def cost(settings):
-        return {1: 9, 2: 5, 4: 6, 8: 1, 16: 2}[settings["size"]] + (settings["kind"] != "c")
+        return {1: 9, 2: 5, 4: 5.05, 8: 1, 16: 2}[settings["size"]] + (settings["kind"] != "c")
 
     ladder = {"size": [2, 1, 4, 8, 16], "kind": ["a", None, "b", "c"]}
-    assert example.tuning.descend(cost, ladder) == {"size": 8, "kind": "c"}
+    assert example.tuning.descend(cost, ladder, {}) == {"size": 8, "kind": "c"}
+    assert example.tuning.descend(cost, ladder, {}, patience=1) == {"size": 2, "kind": "c"}
+
+
+def test_a_race_drops_hopeless_settings_after_one_run(example):
+    tried = []
+    cost = example.tuning.raced(lambda each, seed: tried.append(each) or each, [1, 2, 3])
+    assert [cost(each) for each in (10, 11, 20, 9)] == [30, 33, np.inf, 27]
+    assert tried.count(20) == 1
 
 
 def test_tuning_mends_a_bad_start_and_passes_the_detector_on(example, monkeypatch):
@@ -109,8 +148,20 @@ def test_tuning_mends_a_bad_start_and_passes_the_detector_on(example, monkeypatc
     ladders["paper"]["significance"] = [1000.0, 4.0]
     del ladders["gnn"]["significance"]
     monkeypatch.setattr(example.tuning, "ladders", lambda *_: ladders)
-    tuned = example.tuning.tune(scene)
+    tuned = example.tuning.tune(scene, {})
     assert tuned["paper"]["significance"] == tuned["gnn"]["significance"] == 4
+
+
+def test_a_pair_of_walks_adds_their_powers_and_can_reverse_one(example, recordings):
+    scenes = example.scenes.all_scenes(1, recordings / "ble")
+    first, second, pair = (
+        scenes[name].make(seed) for name, seed in (("ble-b", 1), ("ble-b", 3), ("pairs-b", 3))
+    )
+    (_, (one,)), (_, (other,)), (_, (both,)) = first.scans[5], second.scans[-6], pair.scans[5]
+    assert 10 ** (both.readings / 10) / (
+        10 ** (one.readings / 10) + 10 ** (other.readings / 10)
+    ) == pytest.approx(1)
+    assert (pair.truths[1][5].state_vector == second.truths[0][-6].state_vector)[::2].all()
 
 
 def test_a_real_walk_is_tracked(example, recordings):
