@@ -22,8 +22,8 @@ OURS = {
     "motion": "TSSG, told, tuned motion",
 }
 RIVALS = {
-    "paper": "Paper's pipeline",
-    "paper-told": "Paper's pipeline, told",
+    "paper": "Map pipeline",
+    "paper-told": "Map pipeline, told",
     "ukf": "UKF, told",
     "iekf": "Iterated KF, told",
     "particle": "Particle filter, told",

@@ -1,4 +1,4 @@
-# The paper's pipeline with what section VII gives it: the 30 m cells that the emitters step between,
+# The map pipeline with what section VII gives it: the 30 m cells that the emitters step between,
 # their chances of each step, and their number where that is constant.
 
 given:  # The comparison replaces these with each scene's own, and with the tuned settings.

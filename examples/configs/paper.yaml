@@ -1,4 +1,4 @@
-# The paper's pipeline, as in `stonesoup-tssg track --no-refine`: an ℓ1 map, its clusters, and
+# The map pipeline, as in `stonesoup-tssg track --no-refine`: an ℓ1 map, its clusters, and
 # assignment of clusters to tracks.
 
 given:  # The comparison replaces these with each scene's own, and with the tuned settings.
