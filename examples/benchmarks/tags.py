@@ -2,7 +2,8 @@
 
     python examples/benchmarks/tags.py [--short] [NAME ...]
 
-A fix is one tag's position at one time. `million` runs only when it is named.
+A fix is one tag's position at one time. Times are CPU time, but wall time for `workers`.
+`million` runs only when it is named.
 """
 
 import os
@@ -25,7 +26,7 @@ import stonesoup_tssg as tssg
 
 SPACING, PERIOD, SPEED, WEAKEST, EPOCH = 100, 15, 1, -108, 1_700_000_000
 #: A child's peak memory starts from its parent's, so the command is started by a small process.
-LAUNCHER = "import sys, command; print(command.cost(*command.COMMAND, *sys.argv[1:])[1])"
+LAUNCHER = "import sys, command; print(*command.cost(*command.COMMAND, *sys.argv[1:]))"
 
 
 def level(places, sensors):
@@ -66,7 +67,7 @@ class Grid:
                 yield scan, tag, places[tag], near[tag, heard[tag]], levels[tag, heard[tag]]
 
     def track(self, tags, scans, *flags, stay=None):
-        """The command's seconds and peak MB. With `stay`, a tag leaves after so many scans."""
+        """The command's CPU seconds, peak MB and wall seconds. A tag leaves after `stay` scans."""
         with (log := self.folder / "log.csv").open("w") as file:
             file.write("time,sensor,rss,tag\n")
             for scan, tag, _, sensors, levels in self.fixes(tags, scans):
@@ -75,8 +76,8 @@ class Grid:
                 file.writelines(f"{EPOCH + PERIOD * scan},rx{n},{z:g},{name}\n" for n, z in rows)
         words = ["track", log, "--site", self.site, "--speed", SPEED, "--out", self.tracks, *flags]
         line, start = [sys.executable, "-c", LAUNCHER, *map(str, words)], time.perf_counter()
-        megabytes = float(subprocess.check_output(line, cwd=Path(__file__).parent))
-        return time.perf_counter() - start, megabytes
+        cost = subprocess.check_output(line, cwd=Path(__file__).parent).split()
+        return *map(float, cost), time.perf_counter() - start
 
     @property
     def tracks(self):
@@ -102,11 +103,11 @@ def speed(folder, size):
         for when, tracks in _in_utc(tssg.CSVTrackReader(grid.tracks))
         for track in tracks
     }
-    start = time.perf_counter()
+    start = time.process_time()
     for scan, tag, place, sensors, levels in islice(truth, 0, None, 7):
         solved = _multilaterated(grid.sensors[sensors], levels)
         errors.append([np.hypot(*(each - place)) for each in (found[scan, tag], solved)])
-    theirs = 1e3 * (time.perf_counter() - start) / len(errors)
+    theirs = 1e3 * (time.process_time() - start) / len(errors)
     yield row("SciPy multilateration against `track`: time a fix", theirs, ours, "ms")
     yield row("`track` against multilateration: mean error", *np.mean(errors, axis=0), "m")
 
@@ -131,7 +132,7 @@ def memory(folder, size):
 def workers(folder, size):
     grid, runs = Grid(folder, 10), []
     for count in 1, 2:
-        seconds = grid.track(size(100), size(400), "--workers", count)[0]
+        seconds = grid.track(size(100), size(400), "--workers", count)[2]
         runs.append((seconds, grid.tracks.read_bytes()))
     same = "the same" if runs[0][1] == runs[1][1] else "different"
     yield row(f"One process against two workers, with {same} bytes", runs[0][0], runs[1][0], "s")
@@ -143,7 +144,7 @@ def receivers(folder, size):
 
 
 def million(folder, size):
-    seconds, megabytes = Grid(folder, 10).track(size(100), size(10_000))
+    seconds, megabytes, _ = Grid(folder, 10).track(size(100), size(10_000))
     yield f"| {size(100) * size(10_000):,} fixes | {seconds:,.0f} s, {megabytes:.0f} MB | | |"
 
 
