@@ -23,7 +23,7 @@ from .survey import Calibration
 
 ROUNDS = 6
 #: The fewest scans to learn from, and the least spread of their places, in sensor spacings.
-FEWEST_SCANS, _LEAST_SPREAD = 30, 0.4
+FEWEST_SCANS, _LEAST_SPREAD = 12, 0.4
 #: Positions are drawn this often for each scan. Together they weigh as this much of a true one.
 _DRAWS, _WEIGHT = 2, 0.3
 #: Left free, the fit would explain its own guesses with a steep path loss and little shadowing.

@@ -19,7 +19,10 @@ def with_progress(tracker: Any) -> Iterator[tuple[datetime, Any]]:
             found |= bool(tracks)
             yield time, tracks
     if not found:
-        say("No emitter was found in any scan. If there is one, survey the site or give --targets.")
+        say(
+            "No emitter was found in any scan. If there is one, give --targets, or make the site "
+            "with --readings, --background or --survey."
+        )
 
 
 def forget_history(tracker: Any) -> None:

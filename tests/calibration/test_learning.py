@@ -25,7 +25,7 @@ def test_a_gentler_path_loss_is_told_from_the_first_guess():
     assert site.measurement_model.propagation.path_loss.exponent == pytest.approx(2.3, abs=0.3)
 
 
-@pytest.mark.parametrize("cause", ["at least 30", "stay within"])
+@pytest.mark.parametrize("cause", ["at least 12", "stay within"])
 def test_a_short_or_still_log_keeps_the_assumed_values(cause):
     readings = flock(1, 10)[1]
     if cause == "stay within":
