@@ -48,6 +48,7 @@ def fresh_process(folder, *words):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_a_run_config_runs_in_a_process_that_has_not_imported_the_package(tmp_path):
     result = fresh_process(tmp_path, FRESH, EXAMPLES / "run.yaml")
     tracks, emitters = np.transpose(result["counts"])

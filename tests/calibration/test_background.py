@@ -35,6 +35,7 @@ def test_db_readings_get_floors_and_a_wild_one_is_left_out():
     assert model.floor_noise == pytest.approx([1.5] * 9, rel=0.12)
 
 
+@pytest.mark.slow
 def test_counts_get_efficiencies_and_then_no_source_is_invented_and_one_is_found():
     random = np.random.default_rng(0)
     site = site_with(random.poisson(2 * LEVELS, (400, 9)) / 2, counts=True)

@@ -12,6 +12,7 @@ def learnt(readings):
     return Site.from_sensors(NAMES, SENSORS, bounds=BOUNDS, readings=list(steps_of(readings)))
 
 
+@pytest.mark.slow
 def test_gains_and_path_loss_are_recovered_with_no_truth():
     site = learnt(flock(12, 25, gains=GAINS + 8, exponent=3.2)[1])
     propagation = site.measurement_model.propagation
@@ -20,6 +21,7 @@ def test_gains_and_path_loss_are_recovered_with_no_truth():
     assert site.measurement_model.threshold == pytest.approx(-106, abs=2)
 
 
+@pytest.mark.slow
 def test_a_gentler_path_loss_is_told_from_the_first_guess():
     site = learnt(flock(8, 25, gains=-68, exponent=2.3)[1])
     assert site.measurement_model.propagation.path_loss.exponent == pytest.approx(2.3, abs=0.3)

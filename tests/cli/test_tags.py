@@ -8,6 +8,7 @@ from tag_cases import flock, true_site, write_log
 from stonesoup_tssg import save_site
 
 
+@pytest.mark.slow
 def test_two_files_give_the_tracks_of_a_learnt_site_and_a_report(command, tmp_path):
     write_log(tmp_path, flock(6, 10)[1])
     assert "--readings" in command("site sensors.csv --out site.yaml").stderr

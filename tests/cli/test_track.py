@@ -32,6 +32,7 @@ def as_long(tags=()):
     return "\n".join(lines) + "\n"
 
 
+@pytest.mark.slow
 def test_a_file_its_long_form_and_a_stream_give_the_same_good_tracks(command, walk):
     result = command(f"{TRACK} --out tracks.csv")
     tracks = Path("tracks.csv").read_text()
@@ -43,6 +44,7 @@ def test_a_file_its_long_form_and_a_stream_give_the_same_good_tracks(command, wa
     assert stream.stdout == tracks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -133,6 +135,7 @@ def test_a_fault_gives_status_2_and_changes_no_file(command, walk, options, caus
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
+@pytest.mark.slow
 def test_neither_scans_nor_states_pile_up(command, walk, monkeypatch):
     made, alive = WeakSet(), []
 
@@ -164,6 +167,7 @@ def test_tags_are_chosen_by_name_or_from_a_list(command, walk):
     assert "@@fox" in command(f"{TRACK} --out - --tag @fox", status=2).stderr
 
 
+@pytest.mark.slow
 def test_several_files_and_a_folder_give_the_tracks_of_one_file(command, walk):
     tracks = command(f"{TRACK} --out -").stdout
     header, *lines = Path("readings.csv").read_text().splitlines(keepends=True)

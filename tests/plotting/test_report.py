@@ -54,6 +54,7 @@ def test_memory_does_not_grow_with_the_run(scripted, monkeypatch):
     assert sizes[639] < 1.05 * sizes[39]
 
 
+@pytest.mark.slow
 def test_the_largest_page_is_under_15_mb(scripted, data_in):
     run = scripted(cell_size=1)
     report, full = Report(run.site), DiagonalMap(np.ones((8000, 1)), 0.0)

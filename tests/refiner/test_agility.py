@@ -1,9 +1,11 @@
 import numpy as np
+import pytest
 from emitter_cases import errors, linear_site, readings_of, run, walk
 
 from stonesoup_tssg.refiner.agility import Agility
 
 
+@pytest.mark.slow
 def test_straight_paths_and_jumps_each_get_their_own_process_noise():
     site, straight = linear_site(), walk((15, 60), (3, 0), 30)
     jumps = straight + np.cumsum(np.random.default_rng(0).choice([-3, 3], (30, 2)), axis=0)

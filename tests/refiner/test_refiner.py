@@ -50,11 +50,11 @@ def test_emitters_keep_their_tracks_through_a_crossing_and_missing_scans():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("site", "level"), [(linear_site(), 0), (radio_site(), -90)])
-def test_noise_alone_gives_a_track_in_under_a_hundredth_of_scans(site, level):
-    noise = site.measurement_model.noise * np.random.default_rng(1).normal(size=(200, 36))
+def test_noise_alone_gives_no_track(site, level):
+    noise = site.measurement_model.noise * np.random.default_rng(1).normal(size=(80, 36))
     refiner, new_id = Refiner(site.measurement_model, 1), ids()
     scans = [Scan(level + row, START + timedelta(seconds=k)) for k, row in enumerate(noise)]
-    assert sum(bool(refiner.refine(scan, [], new_id)) for scan in scans) < 2
+    assert not any(refiner.refine(scan, [], new_id) for scan in scans)
 
 
 def test_a_detection_can_start_a_track():
@@ -74,6 +74,7 @@ def test_a_detection_can_start_a_track():
     assert np.linalg.norm(position(track.state) - place) < 10
 
 
+@pytest.mark.slow
 def test_several_radio_emitters_are_tracked_better_than_by_the_map_alone():
     site = radio_site()
     starts, velocities = (

@@ -47,6 +47,7 @@ def test_filtering_and_smoothing_solve_the_whole_path_at_once():
     np.testing.assert_array_equal(np.ravel(track[2].state_vector), means[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refine", [True, False])
 def test_smoothing_lowers_the_error(refine):
     site, truth, errors = linear_site(noise_std=1), walk((20, 30), (2, 1), 20), []

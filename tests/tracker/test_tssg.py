@@ -28,6 +28,7 @@ def numbers(step):
 
 
 @SITES
+@pytest.mark.slow
 def test_the_maps_are_identical_with_and_without_the_refiner(site, strength):
     readings, maps = readings_of(site, WALKS, [strength] * 2), []
     for refine in True, False:
@@ -38,6 +39,7 @@ def test_the_maps_are_identical_with_and_without_the_refiner(site, strength):
 
 
 @SITES
+@pytest.mark.slow
 @pytest.mark.parametrize("refine", [True, False])
 def test_later_scans_never_change_an_earlier_estimate(site, strength, refine):
     readings = readings_of(site, WALKS, [strength] * 2)

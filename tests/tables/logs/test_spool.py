@@ -31,6 +31,7 @@ def test_the_size_of_the_buffers_changes_nothing(file, small_buffers, options):
     assert scans(path, **options) == whole
 
 
+@pytest.mark.slow
 def test_memory_does_not_follow_the_length_of_a_log_sorted_by_sensor(file, small_buffers):
     def peak(count):
         rows = (f"{k},t{k // 20},{name},-60.5\n" for name in "abcd" for k in range(count))
