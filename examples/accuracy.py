@@ -7,6 +7,7 @@ that is not there is left out.
 """
 
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import partial
@@ -20,6 +21,7 @@ import rivals
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 from scipy.stats import chi2
+from stonesoup.types.track import Track
 
 import stonesoup_tssg as tssg
 
@@ -125,8 +127,12 @@ class Bench:
 
         def follow(run):
             scans = tssg.ScanScreen(scans_of(run), site.measurement_model)
-            tracker = site.tracker(scans, speed=data.speed, **told)
-            return {track for _, alive in tracker for track in alive}
+            # As reported at each scan: a track that is taken up again gains states for its gap.
+            reported = defaultdict(Track)
+            for _, alive in site.tracker(scans, speed=data.speed, **told):
+                for track in alive:
+                    reported[track.id].append(track.state)
+            return list(reported.values())
 
         if runs is not None:
             return list(map(follow, runs))
