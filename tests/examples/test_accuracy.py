@@ -1,6 +1,7 @@
 """The scoring and the rivals on known answers, and the manual's cheapest headline figures."""
 
 import importlib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +43,26 @@ def test_the_rivals_place_an_emitter_that_their_assumptions_fit(accuracy):
 def test_a_folder_with_no_recording_is_refused(accuracy, tmp_path):
     result = CliRunner().invoke(accuracy.main, [str(tmp_path)])
     assert (result.exit_code, "has no such recording" in result.stderr) == (2, True)
+
+
+def printed(page, site):
+    """The numbers in the first row that a page has for a site."""
+    row = re.search(rf"^\| {site}\b[^|]*\|(.*)\|$", (ROOT / page).read_text("utf-8"), re.M)
+    return [float(cell.strip(" *").replace(",", "")) for cell in row[1].split("|")]
+
+
+@pytest.mark.parametrize("site", ["Office", "Campus", "Finch", "Sigfox", "Lot"])
+def test_the_readme_repeats_the_manuals_figures(site):
+    centroid, _, learnt, fingerprints, _, surveyed = printed("docs/accuracy.md", site)
+    assert printed("README.md", site) == [centroid, learnt, fingerprints, surveyed]
+
+
+def test_the_headline_figures_for_the_office_still_hold(accuracy, recordings):
+    bench, office = accuracy.Bench(recordings), accuracy.OFFICE
+    found = [
+        accuracy.rivals.centroid(bench.recording(office)),
+        bench.score(office, "learnt", targets=1).error,
+        accuracy.rivals.fingerprints(bench.recording(office)),
+        bench.score(office, "fitted", targets=1).error,
+    ]
+    assert found == pytest.approx(printed("README.md", "Office"), rel=0.04)
