@@ -25,8 +25,8 @@ _OFFSETS = np.array([-30.0, -21, -14, 14, 21, 30])
 #: Evidence is in natural-log units. With so much an offset is doubted, a silence is no longer
 #: counted, and a sensor is named. A sound sensor builds up at most the last in its favour.
 _DOUBTED, _DEAD, _VERDICT, _TRUST = 1.5, 5.0, 14.0, 8.0
-#: With this much, an offset is as likely as not.
-_EVEN = 5.0
+#: With this much an offset is as likely as not, and its log odds go no higher than the second.
+_EVEN, _SUREST = 3.5, 1.5
 #: The most that a scan counts against an emitter's being in one particular spot.
 _BESIDE = 1.7
 #: An offset must earn this much at each scan, and one place can give it no more than the second.
@@ -191,7 +191,7 @@ class Judge:
         plain[list(self.findings)] = True
         strongest = (self._evidence * plain).max(axis=1)
         worst = np.argsort(-strongest, kind="stable")[: int(_MOST_DOUBTED * len(strongest))]
-        odds = np.minimum(strongest - _EVEN, _DOUBTED)
+        odds = np.minimum(strongest - _EVEN, _SUREST)
         self.odd = {
             int(n): (float(_OFFSETS[self._evidence[n].argmax()]), float(odds[n]))
             for n in worst[strongest[worst] > _DOUBTED]

@@ -106,11 +106,12 @@ class Watch:
         checked = [self._checked(time, *each) for each in zip(ordered, present, strict=True)]
         if (judge := self._judge) is None or self.unit.doubtful:
             return OrderedSet(checked)
+        doubts = judge.odd  # From earlier scans only, since a tracker weighs this one itself.
         judge.weigh(checked, present)
         for finding in judge.findings.values():
             self._name_fault(time, *finding)
-        named = judge.odd.keys() & judge.findings.keys()
-        return OrderedSet([_amended(scan, judge.dead, judge.odd, named) for scan in checked])
+        named = doubts.keys() & judge.findings.keys()
+        return OrderedSet([_amended(scan, judge.dead, doubts, named) for scan in checked])
 
     @property
     def verdicts(self) -> dict[int, str]:
