@@ -11,6 +11,7 @@ from stonesoup.types.track import Track
 
 from ..states import continued, recast
 from ..types import EmitterState, EmitterStatePrediction, Scan
+from .tuning import LOST
 
 #: A lost track can be taken up again for this many scans.
 _PATIENCE = 10
@@ -45,6 +46,7 @@ class TrackBook:
         scan: Scan | None = None,
     ) -> OrderedSet:
         """Append each labelled state to its track, and return those tracks, oldest first."""
+        self._entries = [entry for entry in self._entries if not self._gone(entry, time)]
         lost = [entry for entry in self._entries if entry.label not in states]
         known = {entry.label for entry in self._entries}
         new = [label for label in states if label not in known]
@@ -65,8 +67,14 @@ class TrackBook:
                 entry.track.append(held)
             before, entry.missed = entry.track.state if entry.track else None, []
             entry.track.append(continued(before, states[entry.label], scan))
-        self._entries = [entry for entry in self._entries if len(entry.missed) <= _PATIENCE]
         return OrderedSet([entry.track for entry in self._entries if not entry.missed])
+
+    def _gone(self, entry: _Entry, time: datetime) -> bool:
+        """Whether a lost track has waited too long, or its emitter may by now be anywhere."""
+        if not entry.missed:
+            return False
+        travel = self._speed * (time - entry.track.timestamp).total_seconds()
+        return len(entry.missed) > _PATIENCE or travel > LOST * self._spacing
 
     def id_of(self, label: int) -> str:
         return next(entry.track.id for entry in self._entries if entry.label == label)

@@ -8,11 +8,11 @@ from stonesoup_tssg import EmitterState
 from stonesoup_tssg.refiner.identity import TrackBook
 
 
-def names(scans):
+def names(scans, period=1):
     """For each scan's x by label, the x of each track."""
     book, new_id, found = TrackBook(10, 1), map(str, itertools.count(1)).__next__, []
     for second, places in enumerate(scans):
-        time = START + timedelta(seconds=second)
+        time = START + timedelta(seconds=period * second)
         states = {k: EmitterState([x, 0, 0, 0], np.eye(4), time) for k, x in places.items()}
         tracks = book.advance(time, states, new_id)
         found.append({track.id: track.state_vector[0, 0] for track in tracks})
@@ -31,3 +31,4 @@ def test_a_lost_track_is_taken_up_soon_and_nearby_only():
     assert names([{0: 0}, {}, {}, {1: 2}])[-1] == {"1": 2}
     assert names([{0: 0}, {}, {}, {1: 90}])[-1] == {"2": 90}
     assert names([{0: 0}, *[{}] * 20, {1: 2}])[-1] == {"2": 2}
+    assert names([{0: 0}, {}, {1: 2}], period=3600)[-1] == {"2": 2}
