@@ -25,7 +25,7 @@ def recordings():
     return Path(os.environ["TSSG_DATA"])
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def cluster():
     """A real Dask cluster on this machine."""
     distributed = pytest.importorskip("distributed")

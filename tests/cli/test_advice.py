@@ -141,7 +141,8 @@ def test_advice_on_a_moving_sensors_columns(command, advised, scans_read):
 def test_advice_on_late_rows(command, scans_read):
     save_site(Site.from_sensors(SENSORS, PLACES), "site.yaml")
     line, late = "track - --site site.yaml --out -", csv_of([*ROWS[1:], ROWS[0]])
-    (advice,) = OPTION.findall(command(line, input=late).stderr)
+    (warning,) = re.findall("Warning.*", command(line, input=late).stderr)
+    (advice,) = OPTION.findall(warning)
     assert "Warning" not in command(f"{line} {advice}", input=late).stderr
     assert scans_read == CLEAN
 

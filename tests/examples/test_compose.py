@@ -51,17 +51,18 @@ def test_receivers_on_platforms_track_a_platform(load, seed):
     assert scores["mean_error"] < 5
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
-def test_a_steered_receiver_closes_on_the_emitter_and_beats_a_random_walk(load, seed):
-    example, steered = load("management", seed)
-    errors, gaps = [], []
-    for scene in steered, example.build(seed, example.RandomSensorManager):
-        _, rover, scores = example.run(scene)
-        (truth,) = scene["groundtruth"].groundtruth_paths
-        errors.append(scores["mean_error"])
-        gaps.append(np.hypot(*(places(rover, [0, 1])[-15:] - places(truth, [0, 2])[-15:]).T).mean())
-    assert errors[0] < errors[1]
-    assert gaps[0] < 40 < gaps[1]
+def test_a_steered_receiver_closes_on_the_emitter_and_beats_a_random_walk(load):
+    errors = []
+    for seed in range(3):
+        (example, steered), gaps = load("management", seed), []
+        for scene in steered, example.build(seed, example.RandomSensorManager):
+            _, rover, scores = example.run(scene)
+            (truth,) = scene["groundtruth"].groundtruth_paths
+            errors.append(scores["mean_error"])
+            offsets = places(rover, [0, 1])[-15:] - places(truth, [0, 2])[-15:]
+            gaps.append(np.hypot(*offsets.T).mean())
+        assert gaps[0] < 40 < gaps[1]
+    assert np.mean(errors[::2]) < 0.9 * np.mean(errors[1::2])
 
 
 @pytest.mark.parametrize("seed", [0, 1])

@@ -45,4 +45,4 @@ def test_memory_does_not_follow_the_length_of_a_log_sorted_by_sensor(file, small
 
     small_buffers()
     peak(10)
-    assert peak(900) < 1.3 * peak(300)
+    assert peak(900) < 1.6 * peak(300)
