@@ -235,6 +235,8 @@ def _divided(model: Superposition, wanted: float) -> RectangularGrid:
     grid, places = model.grid, np.unique(model.sensor_positions[model.fixed], axis=0)
     if len(places) > 2:  # Sensors may crowd into a part of the bounds.
         wanted = min(wanted, np.median(KDTree(places).query(places, k=2)[0][:, 1]) / 2)
+    if grid.size > _MOST_DIVIDED:  # A map this fine tells places apart no better.
+        return RectangularGrid(grid.bounds, max(grid.cell_size, wanted / 2))
     parts = min(round(grid.cell_size / wanted), math.isqrt(_MOST_DIVIDED // grid.size))
     return RectangularGrid(grid.bounds, grid.cell_size / max(parts, 1))
 

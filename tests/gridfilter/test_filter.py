@@ -6,6 +6,7 @@ from emitter_cases import START, linear_site, position
 from tag_cases import SENSORS, SPEED, flock, mean_error, misses, tracked, true_site
 
 from stonesoup_tssg import GridFilter, InputError, Scan
+from stonesoup_tssg.models.lattice import lattice_of
 
 PLACES, READINGS = flock(6, 40)
 
@@ -43,6 +44,12 @@ def test_the_map_holds_the_strength_about_the_estimate():
     assert strengths.sum() == pytest.approx(10**0.3, rel=1e-4)
     centre = strengths @ model.grid.points / strengths.sum()
     assert centre == pytest.approx(position(track.state), abs=model.grid.cell_size / 2)
+
+
+def test_a_very_fine_map_does_not_make_the_filters_cells_finer():
+    model = true_site().measurement_model
+    fine = model.with_settings(grid=model.grid.with_settings(cell_size=1))
+    assert lattice_of(fine, None).cells == 32**2
 
 
 def test_a_long_gap_starts_afresh():
