@@ -15,36 +15,29 @@ from scene import interleaved, model_of, scans_of
 from threadpoolctl import threadpool_limits
 
 
-def row(title, ours, other, target):
-    """`target` is a least speed-up, such as "25 times faster", or a largest ratio."""
-    ratio = other / ours if "faster" in target else ours / other
-    times = " | ".join(f"{1e3 * seconds:,.1f} ms" for seconds in (ours, other))
-    return f"| {title} | {times} | {ratio:.1f} | {target} |"
+def row(title, seconds, other):
+    times = " | ".join(f"{1e3 * each:,.1f} ms" for each in (seconds, other))
+    return f"| {title} | {times} | {seconds / other:.1f} |"
 
 
 def million(size, count):
     """It runs first, so that the process's peak memory is its own."""
     models = [model_of(size(cells)) for cells in (10**6, 10**5)]
     scans = scans_of(models[1], count(20))
-    times = interleaved(*((filters.pipeline(model, scans), scans) for model in models))
-    yield row(f"Whole pipeline, {_cells(*models)}", *times, "at most 12")
+    times = interleaved(*((filters.unrefined(model), scans) for model in models))
+    yield row(f"`--no-refine`, {_cells(*models)}", *times)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    yield f"| Peak memory, with both in one process | {gigabytes:.2f} GB | | | at most 2 GB |"
+    yield f"| Peak memory, with both in one process | {gigabytes:.2f} GB | | |"
 
 
 def kalman(size, count):
-    for cells, speed_up in ((900, 25), (2500, 100)):
+    for cells in 900, 2500:
         model = model_of(size(cells))
         scans = scans_of(model, count(40))
-        steps = [filters.default_filter(model), filters.stone_soup(model)]
-        if cells == 2500:
-            steps.append(filters.pipeline(model, scans))
-        ours, theirs, *whole = interleaved(*((step, scans) for step in steps))
-        against = f"against Stone Soup's Kalman filter, {_cells(model)}"
-        yield row(f"Map filter {against}", ours, theirs, f"{speed_up} times faster")
-        for seconds in whole:
-            yield row(f"Whole pipeline {against}", seconds, theirs, "10 times faster")
+        steps = filters.stone_soup(model), filters.default_filter(model)
+        title = f"Stone Soup's Kalman filter against the map filter, {_cells(model)}"
+        yield row(title, *interleaved(*((step, scans) for step in steps)))
 
 
 def literal(size, count):
@@ -53,10 +46,10 @@ def literal(size, count):
     times = interleaved(
         (filters.full_covariance(model, ours), scans), (filters.literal(model, theirs), scans)
     )
-    title = f"Full-covariance ℓ1 filter against the literal formulas, {_cells(model)}"
-    yield row(title, *times, "7 times faster")
+    title = f"The literal formulas against the full-covariance ℓ1 filter, {_cells(model)}"
+    yield row(title, *times[::-1])
     gap = np.abs(np.subtract(ours, theirs)).max() / np.max(theirs)
-    yield f"| Largest difference between their maps, relative | {gap:.0e} | | | the same answer |"
+    yield f"| Largest difference between their maps, relative | {gap:.0e} | | |"
 
 
 def products(size, count):
@@ -67,20 +60,20 @@ def products(size, count):
         (filters.product(linear), scans),
         (filters.default_filter(decibel), scans_of(decibel, count(20))),
     )
-    yield row(f"Map filter against H times a vector, {_cells(linear)}", ours, product, "at most 20")
-    yield row(f"Map filter, dB against linear, {_cells(linear)}", in_db, ours, "at most 3")
+    yield row(f"Map filter against H times a vector, {_cells(linear)}", ours, product)
+    yield row(f"Map filter, dB against linear, {_cells(linear)}", in_db, ours)
 
 
 def emitters(size, count):
     model = model_of(size(6400), sensors=400)
     scenes = [scans_of(model, count(20), emitters=number) for number in (30, 3)]
     times = interleaved(*((filters.pipeline(model, scans), scans) for scans in scenes))
-    yield row("Whole pipeline, 30 emitters against 3, 400 sensors", *times, "at most 12")
+    yield row("`track`, 30 emitters against 3, 400 sensors", *times)
 
 
 def growth(size, count):
     """A table of its own. Where sensors are added, the site grows and their spacing stays."""
-    yield "\n| Cells | Sensors | Emitters | Readings | Map filter | `--no-refine` | Pipeline |"
+    yield "\n| Cells | Sensors | Emitters | Readings | Map filter | `--no-refine` | `track` |"
     yield "| --- " * 7 + "|"
     scenes = [(cells, 100, 5, False) for cells in (1600, 10**4, 10**5)]
     scenes += [(1600, 100, 5, True), (10**5, 100, 5, True)]
@@ -126,9 +119,7 @@ def main(names, short):
             [sys.executable, Path(__file__).with_name("command.py"), *options], check=True
         )
         click.echo()
-    click.echo(
-        "| Measure | Each scan | Against | Ratio | Target |\n| --- | --- | --- | --- | --- |"
-    )
+    click.echo("| Measure | Each scan | Against | Ratio |\n| --- | --- | --- | --- |")
     with threadpool_limits(1):
         for name, benchmark in BENCHMARKS.items():
             for line in benchmark(size, count) if name in names else ():

@@ -9,7 +9,7 @@ def test_the_short_form_prints_every_row_and_the_two_filters_agree():
     line = [sys.executable, script, "--short", *names]
     table = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     rows = [row.split(" | ") for row in table.splitlines() if row.endswith("|")]
-    assert len(rows) == (2 + 10) + (2 + 1)  # Two tables, each with its heading.
+    assert len(rows) == (2 + 9) + (2 + 1)  # Two tables, each with its heading.
     (gap,) = (float(row[1]) for row in rows if "Largest difference" in row[0])
     assert gap < 1e-6
 
