@@ -1,4 +1,4 @@
-"""A set of labelled emitters with one joint Gaussian, and the ways to predict and edit it."""
+"""A set of labelled emitters with a joint Gaussian, and the ways to predict and edit it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
+from .mixture import Mixture
 
 #: The state opens with one entry that all emitters share: the log of the floors' scale.
 FLOOR, SHARED = 0, 1
@@ -19,8 +20,8 @@ class Hypothesis:
     """One account of the scans so far: which emitters there are, and what is known of them."""
 
     labels: tuple[int, ...]
-    mean: Array
-    covar: Array
+    #: A Gaussian for each kind of motion.
+    kinds: Mixture
     #: The entries for each emitter, and what each costs at a scan.
     width: int
     upkeep: float
@@ -29,11 +30,20 @@ class Hypothesis:
     lost: int = 0
 
     @classmethod
-    def empty(cls, floor_std: float, width: int, upkeep: float) -> "Hypothesis":
-        return cls((), np.zeros(SHARED), np.diag([floor_std**2]), width, upkeep)
+    def empty(cls, floor_std: float, width: int, upkeep: float, shares: Array) -> "Hypothesis":
+        means = np.zeros((len(shares), SHARED))
+        return cls((), Mixture(shares, means, means[..., None] + floor_std**2), width, upkeep)
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    @property
+    def mean(self) -> Array:
+        return self.kinds.mean
+
+    @property
+    def covar(self) -> Array:
+        return self.kinds.covar
 
     @cached_property
     def slots(self) -> Array:
@@ -55,21 +65,20 @@ class Hypothesis:
         """Emitters x width x width: their covariances."""
         return diagonal_blocks(self.covar, self.width)
 
-    def predicted(self, transition: Array, noise: Array, floor_variance: float) -> "Hypothesis":
-        """After each emitter has moved by the same `transition` and `noise`."""
+    def predicted(
+        self, arrivals: Array, transitions: Array, noises: Array, floor_variance: float
+    ) -> "Hypothesis":
+        """After a chance to change kind, and a step by each kind's own transition and noise."""
         rows, columns = self.slots[:, :, None], self.slots[:, None, :]
-        step = np.eye(len(self.mean))
-        step[rows, columns] = transition
-        covar = step @ self.covar @ step.T
-        covar[rows, columns] += noise
-        covar[FLOOR, FLOOR] += floor_variance
-        return replace(self, mean=step @ self.mean, covar=covar)
+        step, noise = np.zeros((2, *self.kinds.covars.shape))
+        step[:, rows, columns], noise[:, rows, columns] = transitions[:, None], noises[:, None]
+        step[:, FLOOR, FLOOR], noise[:, FLOOR, FLOOR] = 1, floor_variance
+        return replace(self, kinds=self.kinds.switched(arrivals).mapped(step, 0, noise))
 
     def without(self, emitters: list[int], cost: float = 0.0) -> "Hypothesis":
         kept = np.delete(np.arange(len(self.mean)), self.slots[emitters].ravel())
         labels = tuple(label for m, label in enumerate(self.labels) if m not in emitters)
-        covar = self.covar[np.ix_(kept, kept)]
-        return replace(self, labels=labels, mean=self.mean[kept], covar=covar).charged(cost)
+        return replace(self, labels=labels, kinds=self.kinds.marginal(kept)).charged(cost)
 
     def with_emitter(
         self, label: int, mean: Array, std: Array, cost: float, *, alike: bool = False
@@ -79,30 +88,23 @@ class Hypothesis:
         grow = np.eye(size + self.width, size)
         if alike:
             grow[size + LOG_POWER, self.slots[:, LOG_POWER]] = 1 / len(self)
-        joint_mean, covar = grow @ self.mean, grow @ self.covar @ grow.T
-        joint_mean[size:] += mean
-        covar[size:, size:] += np.diag(std**2)
-        labels = (*self.labels, label)
-        return replace(self, labels=labels, mean=joint_mean, covar=covar).charged(cost)
+        old = np.zeros(size)
+        kinds = self.kinds.mapped(grow, np.append(old, mean), np.diag(np.append(old, std**2)))
+        return replace(self, labels=(*self.labels, label), kinds=kinds).charged(cost)
 
     def charged(self, cost: float) -> "Hypothesis":
         return replace(self, log_weight=self.log_weight - cost)
 
     def reset(self, entry: int, value: float, std: float) -> "Hypothesis":
         """With all that was known of one entry of the state replaced."""
-        mean, covar = self.mean.copy(), self.covar.copy()
-        covar[entry] = covar[:, entry] = 0
-        mean[entry], covar[entry, entry] = value, std**2
-        return replace(self, mean=mean, covar=covar)
+        at = 1.0 * (np.arange(len(self.mean)) == entry)
+        kinds = self.kinds.mapped(np.diag(1 - at), value * at, np.diag(std**2 * at))
+        return replace(self, kinds=kinds)
 
     def conditioned(self, mean: Array, covar: Array, log_weight: float) -> "Hypothesis":
-        """The posterior, given that of the observed entries. The rest follow by regression."""
-        seen = self.observed
-        before = self.covar[np.ix_(seen, seen)]
-        gain = np.linalg.solve(before, self.covar[seen]).T
-        joint = self.covar + gain @ (covar - before) @ gain.T
-        joint_mean = self.mean + gain @ (mean - self.mean[seen])
-        return replace(self, mean=joint_mean, covar=(joint + joint.T) / 2, log_weight=log_weight)
+        """The posterior, given what a scan made of the observed entries' mean and covariance."""
+        kinds = self.kinds.conditioned(self.observed, mean, covar)
+        return replace(self, kinds=kinds, log_weight=log_weight)
 
 
 def diagonal_blocks(matrix: Array, width: int) -> Array:

@@ -76,9 +76,6 @@ class TrackBook:
         travel = self._speed * (time - entry.track.timestamp).total_seconds()
         return len(entry.missed) > _PATIENCE or travel > LOST * self._spacing
 
-    def id_of(self, label: int) -> str:
-        return next(entry.track.id for entry in self._entries if entry.label == label)
-
     def _distance(self, last: EmitterState, state: EmitterState) -> float:
         travel = self._speed * (state.timestamp - last.timestamp).total_seconds()
         position = list(state.mapping)

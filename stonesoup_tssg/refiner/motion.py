@@ -1,4 +1,4 @@
-"""The refiner's motion: a user's own linear model, or one whose smoothness is learnt."""
+"""The refiner's motion: a user's own linear model, or several kinds to choose among."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -10,8 +10,8 @@ from stonesoup.models.transition.base import TransitionModel
 
 from .._arrays import Array
 from ..errors import InputError, require_mapping
+from ..models.motion import EmitterMotion, motion_matrices
 from .hypothesis import LOG_POWER, SEEN
-from .update import Fit
 
 
 class Motion:
@@ -26,6 +26,8 @@ class Motion:
             )
         require_mapping("mapping", mapping, model.ndim_state)
         self._model = model
+        #: The prior chance of each kind of motion.
+        self.shares = np.ones(1)
         rest = [entry for entry in range(model.ndim_state) if entry not in mapping]
         self.slots = np.empty(model.ndim_state, int)
         self.slots[[*mapping, *rest]] = [*range(LOG_POWER), *range(SEEN, SEEN + len(rest))]
@@ -45,13 +47,39 @@ class Motion:
         #: The standard deviations of those entries.
         self.newborn: Array = np.divide(travel, effects, out=np.array(idle), where=effects > 0)
 
-    def over(self, seconds: float) -> Any:
-        """The model for the next interval."""
+    def over(self, interval: timedelta) -> tuple[Array, Array]:
+        """F and Q for each kind of motion."""
+        matrices = self._model.matrix, self._model.covar
+        transition, noise = (np.array([each(time_interval=interval)]) for each in matrices)
+        return transition, noise
+
+    def reported(self, interval: timedelta, shares: Array, widening: float) -> Any:
+        """One model for a smoother, which goes with a covariance that was widened so."""
         return self._model
 
-    def reported(self, model: Any, widening: float) -> Any:
-        """The model that goes with a covariance that was widened so, for a smoother."""
-        return model
 
-    def learn(self, fit: Fit, tracks: Sequence[str]) -> None:
-        """Take in what a scan said of each track. `tracks` names the fit's emitters."""
+class Agility(Motion):
+    """A few kinds of :class:`EmitterMotion`, from straight to erratic."""
+
+    def __init__(self, speed: float, spacing: float, kinds: Sequence[Sequence[float]]) -> None:
+        super().__init__(EmitterMotion(speed), (0, 2), speed, spacing)
+        pace, reach, jitter, prior = np.transpose(kinds)
+        self._times = reach * spacing / speed
+        self.newborn = np.full(2, speed * np.median(pace) / np.sqrt(2))
+        self._speeds, self._jitters, self._spacing = speed * pace, speed * jitter, spacing
+        self.shares = prior / prior.sum()
+
+    def _wanders(self, seconds: float) -> Array:
+        return np.minimum(self._jitters * seconds, self._spacing) ** 2 / (seconds or 1.0)
+
+    def over(self, interval: timedelta) -> tuple[Array, Array]:
+        seconds = interval.total_seconds()
+        return motion_matrices(self._speeds, self._times, self._wanders(seconds), seconds)
+
+    def reported(self, interval: timedelta, shares: Array, widening: float) -> EmitterMotion:
+        # The times span decades. In a plain mean of their rates, the briefest would prevail even
+        # when it is the least likely, so they blend geometrically.
+        time = np.exp(shares @ np.log(self._times))
+        speed = np.sqrt(widening * shares @ self._speeds**2)
+        wander = widening * shares @ self._wanders(interval.total_seconds())
+        return EmitterMotion(float(speed), float(time), float(wander))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -26,14 +26,13 @@ from ..models.readings import Law
 from ..models.scans import as_scan
 from ..types import EmitterState, Scan
 from . import tuning
-from .agility import Agility
 from .census import census
 from .edits import Editor, Labels, Source
 from .field import field_of
 from .hypothesis import LOG_POWER, SEEN, Hypothesis
 from .identity import TrackBook
 from .likelihood import Likelihood
-from .motion import Motion
+from .motion import Agility, Motion
 from .reweight import reweight
 from .selection import blend, select
 from .update import Fit, update
@@ -105,7 +104,7 @@ class Refiner(EmitterTracker):
         floor_std = tuning.FLOOR_UNKNOWN if model.floor_is_unknown else tuning.FLOOR_KNOWN
         upkeep = self._regime.upkeep if self.upkeep is None else self.upkeep
         width = SEEN + len(self._motion.newborn)
-        self._hypotheses = [Hypothesis.empty(floor_std, width, upkeep)]
+        self._hypotheses = [Hypothesis.empty(floor_std, width, upkeep, self._motion.shares)]
 
     def _chosen_motion(self) -> Motion:
         if self.transition_model is not None:
@@ -123,23 +122,20 @@ class Refiner(EmitterTracker):
         """
         model = self.measurement_model
         scan = as_scan(scan, model)
-        heard, motion = model.heard(scan), self._predict(scan.timestamp)
+        heard, interval = model.heard(scan), self._predict(scan.timestamp)
         afresh = self._afresh
-        fit = self._update(self._likelihood(scan, heard), detections) if len(heard) else None
-        labels = self._hypotheses[0].labels
-        states = dict(
-            zip(labels, self._lone_state(scan) or self._states(scan, motion, afresh), strict=True)
-        )
-        tracks = self._book.advance(scan.timestamp, states, new_id, scan if fit else None)
-        if fit is not None:
-            self._motion.learn(fit, [self._book.id_of(label) for label in labels])
-        return tracks
+        if len(heard):
+            self._update(self._likelihood(scan, heard), detections)
+        states = self._lone_state(scan) or self._states(scan, interval, afresh)
+        labelled = dict(zip(self._hypotheses[0].labels, states, strict=True))
+        return self._book.advance(scan.timestamp, labelled, new_id, scan if len(heard) else None)
 
-    def _states(self, scan: Scan, motion: Any, afresh: bool) -> list[EmitterState]:
+    def _states(self, scan: Scan, interval: timedelta | None, afresh: bool) -> list[EmitterState]:
         widening = self._misfit.widening if self.measurement_model.decibels else 1.0
         if not afresh:  # Where there is a past to go by, the emitters share the lasting errors.
             widening = 1 + (widening - 1) / max(len(self._hypotheses[0]), 1)
-        slots, motion = self._motion.slots, motion and self._motion.reported(motion, widening)
+        slots, shares = self._motion.slots, self._hypotheses[0].kinds.shares
+        motion = None if interval is None else self._motion.reported(interval, shares, widening)
         return [
             EmitterState(
                 mean[slots],
@@ -167,8 +163,8 @@ class Refiner(EmitterTracker):
         known = self.strength
         return self.measurement_model.strength_of(math.exp(log_power)) if known is None else known
 
-    def _predict(self, time: datetime | None) -> Any:
-        """Move the hypotheses on, and return the motion model that did so."""
+    def _predict(self, time: datetime | None) -> timedelta | None:
+        """Move the hypotheses on, and return the time since the last scan."""
         if time is None:
             raise InputError("The refiner needs times; give every scan a timestamp.")
         if self._time is not None and time < self._time:
@@ -178,17 +174,21 @@ class Refiner(EmitterTracker):
             return None
         interval = time - before
         seconds, best = interval.total_seconds(), self._hypotheses[0]
-        motion, block = self._motion.over(seconds), np.ix_(*[self._motion.slots] * 2)
-        transition, noise = np.eye(best.width), np.zeros((best.width, best.width))
-        transition[block] = motion.matrix(time_interval=interval)
-        noise[block] = motion.covar(time_interval=interval)
+        slots, shares = self._motion.slots, self._motion.shares
+        steps, noises = np.zeros((2, len(shares), best.width, best.width))
+        block = ..., slots[:, None], slots
+        steps[block], noises[block] = self._motion.over(interval)
+        steps[:, LOG_POWER, LOG_POWER] = 1
         if self._power is None:
-            noise[LOG_POWER, LOG_POWER] = min(self._regime.drift**2 * seconds, tuning.FREE**2)
-        if noise[0, 0] > (tuning.LOST * self._field.spacing) ** 2:
+            noises[:, LOG_POWER, LOG_POWER] = min(self._regime.drift**2 * seconds, tuning.FREE**2)
+        if best.kinds.shares @ noises[:, 0, 0] > (tuning.LOST * self._field.spacing) ** 2:
             self._lose_all()
         drift = min(tuning.FLOOR_DRIFT**2 * seconds, tuning.FLOOR_KNOWN**2)
-        self._hypotheses = [each.predicted(transition, noise, drift) for each in self._hypotheses]
-        return motion
+        self._hypotheses = [
+            each.predicted(tuning.SWITCH * shares, steps, noises, drift)
+            for each in self._hypotheses
+        ]
+        return interval
 
     def _lose_all(self) -> None:
         """Forget where the emitters are, and keep the evidence for each count of them."""
@@ -241,8 +241,8 @@ class Refiner(EmitterTracker):
             model.floor_is_unknown and not self._quiet.packets,
         )
 
-    def _update(self, scan: Likelihood, detections: Iterable[Detection]) -> Fit:
-        """Update, edit and select the hypotheses, and return the best fit."""
+    def _update(self, scan: Likelihood, detections: Iterable[Detection]) -> None:
+        """Update, edit and select the hypotheses."""
         field, most = self._field, self.hypotheses or self._regime.hypotheses
         fits = [update(prior, scan, field) for prior in self._hypotheses]
         # The last scan's best is edited before ranking, or a birth that it needs would sink it.
@@ -258,7 +258,6 @@ class Refiner(EmitterTracker):
         self._hypotheses = [
             replace(fit.posterior, log_weight=fit.log_weight - fits[0].log_weight) for fit in fits
         ]
-        return fits[0]
 
     def _sampled(self, fits: list[Fit], most: int, editor: Editor) -> list[Fit]:
         """The best of `fits`, corrected by the exact likelihood."""

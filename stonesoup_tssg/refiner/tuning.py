@@ -30,7 +30,7 @@ STEPS, NEW_STEPS, DAMPING = 4, 10, 0.7
 #: Updates of dB or counts are reweighted up to this many emitters; the points are too few beyond.
 MOST_SAMPLED = 3
 #: The chance at each scan that the emitters change their kind of motion.
-SWITCH = 0.01
+SWITCH = 0.005
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class Regime:
     blend: float
     #: The drift of a strength per √s.
     drift: float
-    #: The kinds of motion: speed as a share of the typical one, the velocity's correlation time in
-    #: seconds, random steps of position as a share of the typical step, and prior weight.
+    #: The kinds of motion: speed as a share of the typical one, the length over which a heading
+    #: lasts, random steps of position as a share of the typical step, and prior weight.
     motions: tuple[tuple[float, float, float, float], ...]
 
 
@@ -63,14 +63,13 @@ LINEAR = Regime(
     blend=0.5,
     drift=0.003,
     motions=(
-        (1, 3000, 0, 1),
-        (1, 400, 0, 1),
-        (1, 100, 0, 2),
-        (1, 30, 0, 2),
-        (1, 8, 0, 1),
-        (1, 100, 0.25, 0.3),
-        (1, 100, 0.8, 0.3),
-        (3, 10, 2, 0.03),
+        (1, 1e4, 0, 3),
+        (1, 64, 0, 1),
+        (1, 16, 0, 1),
+        (1, 4, 0, 1),
+        (1, 1, 0, 0.5),
+        (1, 1e4, 0.7, 1),
+        (3, 1, 2, 0.03),
     ),
 )
 DECIBELS = Regime(
@@ -80,7 +79,7 @@ DECIBELS = Regime(
     promising=0.0,
     blend=0.25,
     drift=0.015,
-    motions=((0.6, 30, 1, 1), (0.6, 30, 1.5, 1), (0.6, 30, 2.2, 0.5), (1, 30, 4, 0.1)),
+    motions=((0.6, 2, 1, 1), (0.6, 2, 1.5, 1), (0.6, 2, 2.2, 0.5), (1, 2, 4, 0.1)),
 )
 #: A count says little at each scan, so a second source has to be given time.
 COUNTS = replace(LINEAR, hypotheses=6, upkeep=0.1, unlike=1.0, promising=0.0)

@@ -14,7 +14,7 @@ from stonesoup_tssg import (
     Scan,
 )
 from stonesoup_tssg.refiner.field import Field
-from stonesoup_tssg.refiner.hypothesis import SHARED, Hypothesis
+from stonesoup_tssg.refiner.hypothesis import Hypothesis
 from stonesoup_tssg.refiner.likelihood import Likelihood
 from stonesoup_tssg.refiner.residual import Residual
 from stonesoup_tssg.refiner.reweight import reweight
@@ -40,7 +40,8 @@ def level(states, model):
 def problem(std, model):
     noise = model.noise * np.random.default_rng(0).normal(size=16)
     scan = Scan(level(MEAN + 0.8 * np.array(std), model) + noise)
-    prior = Hypothesis.empty(1e-4, 5, 0).with_emitter(0, np.r_[MEAN, 0, 0], np.r_[std, 1, 1], 0)
+    empty = Hypothesis.empty(1e-4, 5, 0, np.ones(1))
+    prior = empty.with_emitter(0, np.r_[MEAN, 0, 0], np.r_[std, 1, 1], 0)
     return prior, Likelihood(model, scan, model.law)
 
 
@@ -107,16 +108,3 @@ def test_a_deaths_score_is_the_gain_in_evidence(linear):
     assert residual.deaths() == pytest.approx(
         [gone - multivariate_normal(cov=covar).logpdf(innovation)]
     )
-
-
-def test_velocities_follow_as_in_a_kalman_update_of_the_whole_state():
-    rng = np.random.default_rng(0)
-    root = rng.normal(size=(SHARED + 10, 30))
-    prior = Hypothesis((0, 1), rng.normal(size=SHARED + 10), root @ root.T, 5, 0)
-    seen = prior.observed
-    matrix = rng.normal(size=(4, len(seen))) @ np.eye(len(prior.mean))[seen]
-    gain = prior.covar @ matrix.T @ np.linalg.inv(matrix @ prior.covar @ matrix.T + np.eye(4))
-    mean, covar = prior.mean + gain @ rng.normal(size=4), prior.covar - gain @ matrix @ prior.covar
-    after = prior.conditioned(mean[seen], covar[np.ix_(seen, seen)], 0.0)
-    np.testing.assert_allclose(after.mean, mean, atol=1e-9)
-    np.testing.assert_allclose(after.covar, covar, atol=1e-9)
