@@ -77,9 +77,8 @@ class Agility(Motion):
         return motion_matrices(self._speeds, self._times, self._wanders(seconds), seconds)
 
     def reported(self, interval: timedelta, shares: Array, widening: float) -> EmitterMotion:
-        # The times span decades. In a plain mean of their rates, the briefest would prevail even
-        # when it is the least likely, so they blend geometrically.
-        time = np.exp(shares @ np.log(self._times))
+        # A smoother needs the mean of the kinds' noises, which follow their rates.
+        time = 1 / (shares @ (1 / self._times))
         speed = np.sqrt(widening * shares @ self._speeds**2)
         wander = widening * shares @ self._wanders(interval.total_seconds())
         return EmitterMotion(float(speed), float(time), float(wander))

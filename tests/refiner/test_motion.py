@@ -1,15 +1,14 @@
-from datetime import timedelta
-
 import numpy as np
 import pytest
-from emitter_cases import errors, linear_site, readings_of, run, walk
+from emitter_cases import errors, linear_site, position, readings_of, run, walk
 from stonesoup.models.transition.linear import (
     CombinedLinearGaussianTransitionModel,
     ConstantAcceleration,
 )
+from stonesoup.types.track import Track
 
 from stonesoup_tssg import InputError
-from stonesoup_tssg.refiner.motion import Agility, Motion
+from stonesoup_tssg.refiner.motion import Motion
 
 ACCELERATING = CombinedLinearGaussianTransitionModel([ConstantAcceleration(0.1)] * 2)
 
@@ -35,11 +34,15 @@ def test_straight_paths_and_jumps_each_get_their_own_process_noise():
         assert all(list(step) == ["1"] for step in steps)
         assert errors(steps, truth).mean() < 0.6
         motions.append(steps[-1]["1"].transition_model)
-    assert motions[0].correlation_time > 100
+    assert motions[0].correlation_time > 50
     assert motions[0].wander < 0.1
     assert motions[1].wander > 4
 
 
-def test_an_unlikely_agile_kind_leaves_the_motion_smooth():
-    motion = Agility(speed=1, spacing=10, kinds=[(1, 100, 0, 0.99), (1, 0.1, 0, 0.01)])
-    assert motion.reported(timedelta(seconds=1), motion.shares, 1).correlation_time > 900
+def test_smoothing_cuts_the_error_on_a_path_that_starts_straight_and_then_bends():
+    site, headings = linear_site(noise_std=2), np.arange(-10, 25).clip(0) / 12
+    truth = np.cumsum(3 * np.column_stack([np.cos(headings), np.sin(headings)]), axis=0) + 20
+    steps = run(site.tracker(speed=3, targets=1), readings_of(site, [truth], [20]))
+    smoothed = site.smoother(speed=3).smooth(Track([step["1"] for step in steps]))
+    misses = np.linalg.norm([position(state) for state in smoothed] - truth, axis=1)
+    assert misses.mean() < 0.8 * errors(steps, truth).mean()
