@@ -60,6 +60,8 @@ _OTHER_MEASURE = re.compile(
 )
 #: The roles that together give a row's time.
 TIME_ROLES = ("time", "date", "timezone", "ampm")
+#: Stands in the option for a tag, or a part of one, that is in the name of a file or its folder.
+FILE_NAME = "filename"
 #: The roles whose cells are names, and so stay text.
 NAMING = ("sensor", "tag", "target", "track")
 
@@ -72,6 +74,11 @@ def says_reading(text: str) -> bool:
 def says_other_measure(text: str) -> bool:
     """Whether `text` holds a word for something that receivers log beside the signal."""
     return any(map(_OTHER_MEASURE.fullmatch, words(text)))
+
+
+def says_emitter(text: str) -> bool:
+    """Whether `text` holds a word for what is tracked, and is not of its own transmitted power."""
+    return not (says_other_measure(text) or set(_EMITTERS.split()).isdisjoint(words(text)))
 
 
 class ColumnNames:
@@ -122,6 +129,8 @@ class Header:
         #: The columns that together name a tag, and those that give a row's time if it has none.
         self.tag_parts: list[int] = []
         self.spare_times: list[int] = []
+        #: Whether the file's name is a part of the tag too.
+        self.tag_in_title = False
         #: The value that a row must have in each of these columns, to be read.
         self.only: dict[int, str] = {}
         #: The roles that the option fills or leaves unfilled, and the columns that it sets aside.
@@ -161,8 +170,10 @@ class Header:
                 self.ignored.update(() if role else self._find(ours))
             elif role == "rss" and "*" in theirs:
                 self._pattern = theirs
-            elif role == "tag" and "+" in theirs and not self._find(theirs):
-                self.tag_parts = [c for part in theirs.split("+") for c in self._named(part)]
+            elif role == "tag" and not self._find(theirs):
+                parts = [p for p in theirs.split("+") if squeezed(p) != FILE_NAME or self._find(p)]
+                self.tag_in_title = len(parts) <= theirs.count("+")
+                self.tag_parts = [column for part in parts for column in self._named(part)]
                 self.roles |= dict.fromkeys([role] * bool(self.tag_parts), *self.tag_parts[:1])
             else:
                 for column in self._named(theirs):

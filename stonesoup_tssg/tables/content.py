@@ -10,7 +10,14 @@ from operator import eq
 import numpy as np
 
 from .._arrays import Array
-from .columns import RECEIVER_NAMES, SYNONYMS, Header, says_other_measure, says_reading
+from .columns import (
+    RECEIVER_NAMES,
+    SYNONYMS,
+    Header,
+    says_emitter,
+    says_other_measure,
+    says_reading,
+)
 from .containers import Block
 from .names import unguarded, words
 from .times import DAY, SECOND, SET_CLOCK, guessed_times
@@ -31,6 +38,8 @@ _REGIONS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific"
 _ZONE = re.compile(rf"(UTC|GMT)[-+\d:]*|[-+]\d\d:[03]0|[CE]ES?T|[ECMP][SD]T|({_REGIONS})/\S+")
 #: Words in the header of a level.
 _LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl", "rsrp"}
+#: Words that mark the usual level, beside the least and the most.
+_CENTRAL = {"avg", "average", "mean", "median"}
 #: Microseconds by which two clocks may differ, and still both give a row's time.
 _AGREEMENT = 60 * SECOND
 
@@ -66,7 +75,7 @@ def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alo
 
 
 def likelier_reading(header: Header, head: Block) -> str | None:
-    """An unused column of dBm, where the readings are never negative, or never change.
+    """An unused column of dBm that alone is named for the emitter, or is negative, or changes.
 
     It is not taken unasked, because a sound meter may log the strength of its own radio link.
     """
@@ -76,7 +85,8 @@ def likelier_reading(header: Header, head: Block) -> str | None:
     for other in (_Column(header, head, number) for number in header.unused()):
         if (says_reading(other.name) or _says_level(other.name)) and other.share(_DBM) > 0.9:
             constant = len(set(taken.cells)) == 1 < len(set(other.cells))
-            if constant or not any(cell.startswith(("-", "−")) for cell in taken.cells):
+            named = says_emitter(other.name) > says_emitter(taken.name) and len({*other.cells}) > 1
+            if named or constant or not any(cell.startswith(("-", "−")) for cell in taken.cells):
                 return other.name
     return None
 
@@ -192,7 +202,8 @@ def _choose_reading(header: Header, columns: list[_Column]) -> None:
     def merit(column: _Column) -> tuple[int, ...]:
         exact = bool(header.spellings(column.number) & {"rss", "rssi"})
         kinship, depth = _kinship(header, column.number), header.depth(column.number)
-        return bool(column.cells), kinship, exact, -depth
+        central = not _CENTRAL.isdisjoint(words(column.name))
+        return bool(column.cells), kinship, exact, -depth, says_emitter(column.name), central
 
     best = max(map(merit, found), default=None)
     if len(found := [column for column in found if merit(column) == best]) == 1:

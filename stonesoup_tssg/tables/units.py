@@ -52,6 +52,8 @@ _REMARK = re.compile(
     r"\b(utm|epsg|wgs|etrs|nad|osgb|zone|grid|local|east|north|gps|decimal|utc|gmt|iso|rfc|unix|"
     r"epoch|posix|yy|dd|hh)|^[enxyz]?$"
 )
+#: After one of these, "min" is the least, and no minute.
+_MEASURED = re.compile(rf"{DECIBELS.pattern}|signal|power|level|strength|value|reading")
 _SUFFIXES = "|".join(sorted({*METRES, *DEGREES, *SECONDS, "utc", "dbm", "db", "mw", "w"} - {"in"}))
 _UNIT = re.compile(rf"(.+?)(?:\s?[(\[]((?:[^()\[\]]|\(\w\))*)[)\]]|(?: in)?[ _/-]+({_SUFFIXES}))")
 
@@ -60,7 +62,9 @@ def split_unit(header: str) -> tuple[str, str]:
     """``X (km)`` or ``x_km`` as ``x`` and ``km``."""
     key = name_key(re.sub(r"(?<=[a-z])(Ms|Us|Ns|Utc|UTC|Dbm|E7)$", r" \1", header.strip()))
     match = _UNIT.fullmatch(key) if len(key) < 200 else None
-    return (match[1], match[2] or match[3] or "") if match else (key, "")
+    if not match or (match[3] == "min" and _MEASURED.search(match[1])):
+        return key, ""
+    return match[1], match[2] or match[3] or ""
 
 
 def size_of(unit: str, sizes: dict[str, float]) -> float | None:

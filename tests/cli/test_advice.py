@@ -59,7 +59,7 @@ READINGS = {
     "marker": (csv_of([*ROWS, *(r._replace(rss=100) for r in ROWS[::6])]), "--missing", CLEAN),
     "rare tag": (csv_of([*ROWS, Reading(at(5), "9F", "oak", -99.5)]), "--tag", CLEAN),
     "two readings": (
-        csv_of([[*r, -99] for r in ROWS], [*HEADER[:3], "tag rssi", "hub rssi"]),
+        csv_of([[*r, -99] for r in ROWS], [*HEADER[:3], "front rssi", "hub rssi"]),
         "--columns",
         CLEAN,
     ),

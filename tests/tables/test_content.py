@@ -159,3 +159,23 @@ def test_a_hash_starts_a_comment_unless_it_starts_names(file):
     assert read("sensors", file("sensor,x,y\n#1,1,2\n")) == [["#1", 1, 2]]
     path = file("tag,time,ash\nfox,0,-60\n#12,0,-70\n# fox,1,-80\n")
     assert [tag for _, tag, _ in scans(path)] == ["#12", "fox"]
+
+
+def beside(*names):
+    """`ROWS`, with the readings under the last of `names` and other dBm under the rest."""
+    rows = [[*row[:3], *(row.rss - 9 for _ in names[1:]), row.rss] for row in ROWS]
+    return csv_of(rows, ["time", "tag", "sensor", *names])
+
+
+@pytest.mark.parametrize("names", [("rssi_min", "rssi_max", "rssi_avg"), ("NodeRSSI", "TagRSSI")])
+def test_of_several_readings_the_emitters_usual_one_is_taken(file, names):
+    with warned():
+        assert scans(file(beside(*names))) == CLEAN
+
+
+def test_a_plain_rssi_beside_the_emitters_own_is_questioned(file):
+    path = file(beside("rssi", "beacon_rssi"))
+    with warned("--columns rss=beacon_rssi"):
+        scans(path)
+    with warned():
+        assert scans(path, columns="rss=beacon_rssi") == CLEAN

@@ -7,14 +7,12 @@ from itertools import chain
 
 from ..._faults import Faults
 from ...errors import InputError
-from .records import Record
+from .records import DECODER, Record
 from .sheet import too_deep
 
 #: Characters in one record, and objects and arrays in it. An array of records may be of any length.
 LONGEST_RECORD, MOST_PARTS = 32_000_000, 1_000_000
 
-# Numbers stay as they are written: a float would round a stamp in nanoseconds.
-_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
 #: Lines that say nothing of the format: comments, a topic's status, and a logger's greeting.
 PREAMBLE = re.compile(r"(?:(?:#|//|```).*\n|[A-Za-z]\S*/\S+ \w+\n|[^\n\d,;\t|{\[<]*\n)*+")
 #: An array, a record, a record after its topic, or a record after the end of a lost one.
@@ -68,10 +66,10 @@ def json_records(texts: Iterable[str], place: str, faults: Faults) -> Iterator[l
 def _decode(text: str, start: int, in_array: bool) -> tuple[object, int]:
     """The record at `start`, and where it ends."""
     if in_array or text[start] in "{[":
-        return _DECODER.raw_decode(text, start)
+        return DECODER.raw_decode(text, start)
     if not (topic := _TOPIC.match(text, start)):
         raise json.JSONDecodeError("Expecting a record", text, start)
-    record, end = _DECODER.raw_decode(text, topic.end())
+    record, end = DECODER.raw_decode(text, topic.end())
     return {"topic": topic[0].strip()} | record, end
 
 

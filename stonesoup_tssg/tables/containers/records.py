@@ -1,7 +1,9 @@
 """Nested records as rows: a field is named by its path, and a list of records is many rows."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,7 +22,9 @@ from .sheet import (
 #: Cells that one record may unfold to.
 MOST_CELLS = 5_000_000
 
-_HAS_DIGIT = re.compile(r"\d")
+# Numbers stay as they are written: a float would round a stamp in nanoseconds.
+DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
+_HAS_DIGIT, _EPOCH = re.compile(r"\d"), re.compile(r"1\d{9,18}(\.\d+)?")
 
 Record = tuple[int, Any]
 _Row = dict[str, str]
@@ -50,8 +54,11 @@ def _unfolded(value: Any, path: str, depth: int, where: str) -> list[_Row]:
     """A row for each record in the lists within `value`, each with the fields around it."""
     if depth > DEEPEST:
         raise too_deep(where)
+    if isinstance(value, str) and value.startswith("{"):  # A message, quoted within another.
+        with suppress(ValueError, RecursionError):
+            value = DECODER.decode(value)
     if isinstance(value, list):
-        if _is_column(value):
+        if _is_column(value := _series(value)):
             return [{path: _text(", ".join(map(as_cell, value)))}] if path else []
         return [row for item in value for row in _unfolded(item, path, depth + 1, where)]
     if not isinstance(value, dict):
@@ -60,7 +67,7 @@ def _unfolded(value: Any, path: str, depth: int, where: str) -> list[_Row]:
     listed: list[_Row] = []
     for key, field in _plain_fields(value, depth).items():
         name = f"{path}.{key}" if path and key else path or key
-        if type(field) is str and field.isascii() and name.isascii():
+        if type(field) is str and field.isascii() and name.isascii() and field[:1] != "{":
             shared[name] = field
         elif len(rows := _unfolded(field, _text(name), depth + 1, where)) == 1:
             shared |= rows[0]
@@ -94,6 +101,15 @@ def _plain_fields(record: dict[str, Any], depth: int) -> dict[str, Any]:
     if table and all(map(_is_column, fields)) and len(set(map(len, fields))) == 1:
         return {"": [dict(zip(record, row, strict=True)) for row in zip(*fields, strict=True)]}
     return record
+
+
+def _series(items: list[Any]) -> list[Any]:
+    """`items`, as records if they are a time series: pairs of an epoch and a value."""
+    if all(_is_column(item) and len(item) == 2 for item in items):
+        epochs = [all(_EPOCH.fullmatch(as_cell(pair[n])) for pair in items) for n in (0, 1)]
+        if sum(epochs) == 1:
+            return [{"time": pair[epochs[1]], "value": pair[epochs[0]]} for pair in items]
+    return items
 
 
 def _is_column(field: Any) -> bool:

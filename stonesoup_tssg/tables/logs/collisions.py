@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._faults import listed, quoted
-from ..columns import SYNONYMS, ColumnNames, Header, says_other_measure, says_reading
+from ..columns import FILE_NAME, SYNONYMS, ColumnNames, Header, says_other_measure, says_reading
 from ..containers import Block
 from ..names import identity_key, squeezed, unguarded, words
 from ..table import Table
@@ -112,10 +112,11 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
     """What the unused columns say of readings that `header` takes for one emitter's."""
     rows, names = sample.rows, dict.fromkeys(chain.from_iterable(sample.cells))
     cells = {name: [unguarded(row.get(name, "")) for row in sample.cells] for name in names}
-    parts = header.tag_parts or [header.roles["tag"]] if rows.key.any() else []
+    tagged = rows.key.any() and header.has("tag")
+    parts = header.tag_parts or [header.roles["tag"]] if tagged else []
     tag = "+".join(header.names[column] for column in parts)
     generic = header.has("rss") and squeezed(header.names[header.roles["rss"]]) in _GENERIC
-    files = _Column(_FILE, cells.pop(_FILE), rows) if _FILE in cells else None
+    files = cells.pop(_FILE, [])
     columns = [_Column(name, texts, rows) for name, texts in cells.items()]
     mixed = [column for column in columns if column.distinct > 1]
     for column in mixed:
@@ -151,10 +152,11 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
             f"emitter, give {option.advice('tag=')}"
         )
         return Finding(advice, pair, done) if emitters else Finding(advice)
-    if files and files.takes_turns and files.explains_jumps:
+    if files and _files_differ(files, rows):
+        pair = f"tag={tag}+{FILE_NAME}" if tag else f"tag={FILE_NAME}"
         return Finding(
             "several files hold unlike readings of one sensor over the same time, and are taken "
-            "as one emitter's. If they are of different emitters or quantities, track them apart."
+            f"as one emitter's. If each is of its own emitter, give {option.advice(pair)}"
         )
     ignored = [column.name for column in columns if column.is_identity() and column.cells]
     if not tag and ignored:
@@ -163,6 +165,13 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
             + option.advice(f"tag={ignored[0]}")
         )
     return None
+
+
+def _files_differ(files: list[str], rows: Rows) -> bool:
+    """Whether files take turns at one sensor, other than by holding copies of the same readings."""
+    readings = labels(rows.key, rows.sensor, rows.time, rows.value)
+    lone = np.bincount(readings)[readings] == 1
+    return lone.mean() > 0.7 and _Column(_FILE, [*compress(files, lone)], rows.at(lone)).takes_turns
 
 
 def _quantity(column: _Column, generic: bool, option: ColumnNames) -> Finding | None:

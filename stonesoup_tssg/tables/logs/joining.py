@@ -19,6 +19,7 @@ _WIDEST_SPREAD = 60
 _UNLIKE = 10
 #: Readings that it takes to say so.
 _ENOUGH = 8
+_MINUTE = 60 * SECOND
 
 
 class Joined(NamedTuple):
@@ -44,9 +45,11 @@ class Joiner:
         self._markers = MarkerWatch(ledger.name, decibels)
         self._company = CompanyWatch(ledger)
         #: Readings that share a tag, a sensor and a time with another of a different value.
-        self._collisions, self._unlike, self._whole_minutes = 0, 0, True
+        self._collisions, self._unlike = 0, 0
         #: The time and the line of the first.
         self.first_collision: tuple[int, int] | None = None
+        #: The longest interval of which every time is a multiple.
+        self._grain = 0
 
     @property
     def readings(self) -> int:
@@ -56,7 +59,7 @@ class Joiner:
         heard = np.isfinite(groups.rows.value)
         rows, scan = groups.rows.at(heard), groups.scan[heard]
         self._markers.add(rows.value)
-        self._whole_minutes &= not (rows.time % (60 * SECOND)).any()
+        self._grain = np.gcd.reduce(rows.time, initial=self._grain)
         cell = scan * len(self._names) + rows.sensor
         order = np.argsort(cell)
         if not changes(cell[order]).all():
@@ -78,7 +81,9 @@ class Joiner:
     def report(self, *, wide: bool, explained: bool) -> None:
         """`explained` is whether a warning has named the column that separates the collisions."""
         self._markers.report()
-        rounded = wide or (self._whole_minutes and self._collisions > 2 * self.readings)
+        # A spreadsheet drops the seconds of a date, and the last digits of an epoch.
+        usual = self.readings / 4 if self._grain == _MINUTE else 2 * self.readings
+        rounded = wide or (self._grain >= _MINUTE and self._collisions > usual)
         unlike = self._unlike >= max(_ENOUGH, 0.4 * self._collisions, 0.1 * self.readings)
         if self.first_collision and (rounded or unlike) and not explained:
             remedy = "If a spreadsheet rounded the times, export them in full."

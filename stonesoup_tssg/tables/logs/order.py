@@ -17,6 +17,8 @@ _AROUND = 7
 _LEAST_OFFSET, _SURE_OFFSET = 10 * SECOND, HOUR // 2
 #: Readings kept from one block for the next, and steps back that are looked into.
 _CARRIED, _MOST_STEPS = 4000, 50
+#: Why a sound clock steps back by so much.
+_CAUSES = {HOUR: "summer time ends", 12 * HOUR: "AM and PM are left out"}
 
 
 class _StepBack(NamedTuple):
@@ -130,14 +132,15 @@ class RowOrder:
                 firsts.setdefault(int(rows.sensor[row]), (int(rows.line[row]), int(offsets[row])))
 
 
-def is_an_hour(back: int, usual_step: int) -> bool:
-    """Whether a clock that went so far `back` would have moved on as usual, but for an hour."""
-    return back > HOUR / 4 and 0 < HOUR - back <= max(3 * usual_step, 60 * SECOND)
+def known_step(back: int, usual_step: int) -> int:
+    """The one of `_CAUSES` but for which a clock that went `back` would have moved on; or 0."""
+    slack = max(3 * usual_step, 60 * SECOND)
+    return next((step for step in _CAUSES if back > step / 4 and 0 < step - back <= slack), 0)
 
 
 def step_back(before: int, after: int, usual_step: int) -> str:
     """A clock's step in words."""
-    cause = "summer time ends" if is_an_hour(before - after, usual_step) else "it wraps or restarts"
+    cause = _CAUSES.get(known_step(before - after, usual_step), "it wraps or restarts")
     return f"steps back from {as_datetime(before)} to {as_datetime(after)}, as when {cause}"
 
 
@@ -153,4 +156,4 @@ def _overlaps(step: _StepBack, spool: Spool, wide: bool) -> bool:
     earlier = own.at(own.line < step.line)
     copies = len({count_distinct(r.time, r.sensor, r.value) for r in (own, earlier)}) == 1
     covered = (earlier.time <= step.time + step.usual_step).any()
-    return bool(not copies and (covered or is_an_hour(step.before - step.time, step.usual_step)))
+    return bool(not copies and (covered or known_step(step.before - step.time, step.usual_step)))

@@ -73,6 +73,18 @@ def sensor_texts(table: Table, block: Block) -> list[str]:
     return [t[within] if t.startswith(before) and t.endswith(after) else t for t in texts]
 
 
+def _titled_tag(table: Table) -> str:
+    """What the sheet's or the file's name says beside its sensor's, or else the folder's name."""
+    for title in table.titles:
+        found = table.site.find_within(title) if table.header.only_sensor else None
+        if rest := (found[1].replace("*", "", 1) if found else title).strip(" _-."):
+            return rest
+    raise InputError(
+        f"{table.name} has no name to take a tag from. Give a column of tags, as with "
+        + table.option.advice("tag=HEADER")
+    )
+
+
 class ReadingParser:
     """Reads one table, whose lines are numbered from `first_line`."""
 
@@ -82,7 +94,7 @@ class ReadingParser:
     def __init__(self, table: Table, settings: Settings, first_line: int = 0) -> None:
         self.table, self._settings, self._first_line = table, settings, first_line
         self.long = is_long(table.header)
-        self.tagged = table.header.has("tag") and self._has_tags()
+        self.tagged = table.header.tag_in_title or (table.header.has("tag") and self._has_tags())
         moves = self.long and table.header.has_position("sensor_")
         self._position = PositionParser(table, settings.origin, "sensor_") if moves else None
 
@@ -226,7 +238,10 @@ class ReadingParser:
 
     def _tags(self, block: Block, keep: Array) -> tuple[Array, Array]:
         table, count = self.table, block.size
-        if parts := [block.cells(column) for column in table.header.tag_parts]:
+        parts = [block.cells(column) for column in table.header.tag_parts]
+        if table.header.tag_in_title:
+            parts.append([_titled_tag(table)] * count)
+        if parts:
             tags = ["+".join(map(unguarded, cells)) for cells in zip(*parts, strict=True)]
         else:
             tags = table.texts(block, "tag")

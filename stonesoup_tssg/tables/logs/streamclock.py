@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from ..times import DAY, HOUR, NO_TIME, SECOND, ahead_or_behind
+from ..times import DAY, NO_TIME, SECOND, ahead_or_behind
 from .ledger import Ledger
-from .order import is_an_hour, step_back
+from .order import known_step, step_back
 from .rows import END_OF_TIME, NO_ROWS, Rows, changes, stacked
 
 #: A stamp this much farther from the others than a late row may be comes from a wrong clock.
@@ -142,7 +142,7 @@ class StreamClock:
         first = behind[0]
         gap = max(first.arrival - self._believed.arrival, self._step(), SECOND)
         latest = self.credible(np.array([stamp.time for stamp in self._vote.seconds]))
-        shift = HOUR if is_an_hour(latest - first.time, gap) else latest + gap - first.time
+        shift = known_step(latest - first.time, gap) or latest + gap - first.time
         step = step_back(latest - self._offset, first.time - self._offset, gap)
         self._offset, self._offset_line = self._offset + shift, behind[-1].line
         message = (

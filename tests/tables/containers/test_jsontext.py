@@ -1,4 +1,5 @@
 import gzip
+from datetime import UTC
 
 import pytest
 from log_cases import HEADER, SENSORS, START, at, json_of, levels, levels_in, log, scans, uplinks
@@ -16,8 +17,17 @@ def lines_of(values):
     return "".join(json_of(value) + "\n" for value in values)
 
 
+def series(sensor, order):
+    own = [row for row in ROWS if row.sensor == sensor]
+    pairs = [[row.time.replace(tzinfo=UTC).timestamp(), str(row.rss)][::order] for row in own]
+    return {"metric": {"sensor": sensor, "tag": "fox"}, "values": pairs}
+
+
 FORMS = {
     "lines": lines_of(RECORDS),
+    "quoted within an envelope": lines_of({"qos": 0, "payload": json_of(r)} for r in RECORDS),
+    "time series": json_of([series(name, 1) for name in SENSORS]),
+    "time series, value first": json_of([series(name, -1) for name in SENSORS]),
     "array": json_of(RECORDS),
     "fenced": f"Here it is\n```json\n{json_of(RECORDS, indent=1)}\n```\n",
     "lines after a comment": "// exported 2025, by Jo\n" + lines_of(RECORDS),

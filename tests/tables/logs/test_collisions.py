@@ -8,6 +8,7 @@ from table_cases import warned
 from stonesoup_tssg import InputError
 from stonesoup_tssg.tables.logs import collisions
 
+ONE = log(tags=["a1"])
 TWO = log(tags=["a1", "b2"])
 APART = log(tags=["a1", "b2"], offset=lambda k, m, n: 2 * m)
 
@@ -45,6 +46,30 @@ def test_a_file_for_each_emitter_is_questioned_and_one_emitters_files_are_not(fi
     with warned():
         assert levels(folder_of(one[:48], one[12:])) == levels_in(one)
         assert len(scans(folder_of(one[:18], other[18:36], one[36:]))) == 10
+
+
+@pytest.mark.parametrize("name", ["{tag}.csv", "{sensor}_{tag}.csv", "{tag}/{sensor}.csv"])
+def test_the_advised_option_takes_tags_from_the_names_of_files(tmp_path, name):
+    twins = [*ONE, *(row._replace(tag="b2", rss=row.rss - 1) for row in ONE)]
+    header = ["time", "rss", *["sensor"] * ("sensor" not in name)]
+    for row in twins:
+        path = tmp_path / name.format(**row._asdict())
+        path.parent.mkdir(exist_ok=True)
+        own = [each for each in twins if tmp_path / name.format(**each._asdict()) == path]
+        path.write_text(csv_of([[getattr(each, key) for key in header] for each in own], header))
+    with warned(["several files", "--columns tag=filename"]):
+        scans(tmp_path)
+    with warned():
+        found = scans(tmp_path, columns="tag=filename")
+    assert [tag for _, tag, _ in found] == ["a1", "b2"] * 10
+    assert [scan[2] for scan in found[::2] + found[1::2]] == levels_in(twins)
+
+
+@pytest.mark.parametrize("spell", ["{:%Y-%m-%d %H:%M}".format, lambda t: f"{t.timestamp():.5E}"])
+def test_times_that_a_spreadsheet_rounded_are_noticed(file, spell):
+    rows = [row._replace(time=spell(row.time)) for row in log(20, period=30)]
+    with warned("If a spreadsheet rounded the times"):
+        scans(file(csv_of(rows)))
 
 
 def test_a_tag_that_the_readings_reveal_can_be_chosen(file):

@@ -20,6 +20,12 @@ def test_that_hour_in_a_log_of_half_hours(file):
         levels(file(csv_of(log(12, 1800, offset=lambda k, m, n: -3600 * (k >= 6)))))
 
 
+def test_a_twelve_hour_clock_with_no_am_or_pm(file):
+    rows = [row._replace(time=f"{row.time:%F %I:%M:%S}") for row in log(24, 600)]
+    with warned(["line 110", "from 2025-05-17 12:50:00 to 2025-05-17 01:00:00", "AM and PM"]):
+        levels(file(csv_of(rows)))
+
+
 def test_a_counter_that_restarts(file):
     rows = "".join(f"{k % 30 + k // 30 / 4},-60.5,-7{k % 9}.5\n" for k in range(50))
     with warned(["line 32", "the clock steps back", "restart"]):

@@ -125,7 +125,8 @@ def test_a_wrong_clock_neither_stalls_the_others_nor_makes_them_late(error, sens
 @pytest.mark.parametrize("wide", [True, False])
 @pytest.mark.parametrize("pause", [0, 5])
 @pytest.mark.parametrize(
-    ("back", "cause"), [(3600, "summer time"), (45, "restart"), (1e9, "restart")]
+    ("back", "cause"),
+    [(3600, "summer time"), (43_200, "AM and PM"), (45, "restart"), (1e9, "restart")],
 )
 def test_a_stream_whose_clocks_all_step_back_loses_nothing(wide, pause, back, cause):
     events = [event for k in range(20) for event in (beep(5 * k - back * (k >= 10)), pause)]
