@@ -129,6 +129,8 @@ class Header:
         #: The columns that together name a tag, and those that give a row's time if it has none.
         self.tag_parts: list[int] = []
         self.spare_times: list[int] = []
+        #: The header of other times, beside which those taken look like times of upload.
+        self.earlier_time: str | None = None
         #: Whether the file's name is a part of the tag too.
         self.tag_in_title = False
         #: The value that a row must have in each of these columns, to be read.

@@ -125,6 +125,11 @@ class _Column:
         return np.where((times < SET_CLOCK) & (times >= SET_CLOCK).any(), np.nan, times)
 
     @cached_property
+    def is_set(self) -> bool:
+        """Whether its times are those of a clock, and no counter's."""
+        return bool((self.times >= SET_CLOCK).any())
+
+    @cached_property
     def timeliness(self) -> int:
         """How well the header names a time: 0 if it is no synonym."""
         spellings, synonyms = self._header.spellings(self.number), SYNONYMS["time"]
@@ -263,13 +268,23 @@ def _choose_time(header: Header, columns: list[_Column]) -> None:
     def merit(column: _Column) -> tuple[float, ...]:
         filled = (np.isfinite(column.times).sum() or len(column.cells)) / max(len(column.times), 1)
         rank, depth = column.timeliness, header.depth(column.number)
-        return min(filled, 0.9), rank > 0, -depth, rank, len(set(column.cells))
+        return min(filled, 0.9), rank > 0, -depth, rank, column.is_set, len(set(column.cells))
 
     best, *spares = sorted(clocks, key=merit, reverse=True)
     header.choose("time", best.number)
     header.spare_times = [
         c.number for c in spares if c.timeliness and not any(abs(c.times - best.times) > _AGREEMENT)
     ]
+    header.earlier_time = next((c.name for c in spares if _is_delayed(best, c)), None)
+
+
+def _is_delayed(late: _Column, early: _Column) -> bool:
+    """Whether most rows' `late` time is well after `early` and varies in that, as uploads do."""
+    delays = (late.times - early.times)[np.isfinite(late.times + early.times)]
+    if not (early.is_set and delays.size and len(set(early.cells)) > 1):
+        return False
+    low, high = np.quantile(delays, [0.1, 0.9])
+    return bool(low >= 0 and high - low > _AGREEMENT)
 
 
 def _may_be_time(column: _Column, header: Header) -> bool:
@@ -288,7 +303,8 @@ def _runs_apart(numbers: _Column, dates: _Column) -> bool:
     if not both.any():
         return False
     offsets = (numbers.times - dates.times)[both]
-    drifts = np.ptp(offsets) > _AGREEMENT + np.ptp(dates.times[both]) / 2
+    delays = _AGREEMENT if numbers.is_set else 2 * SECOND
+    drifts = np.ptp(offsets) > delays + np.ptp(dates.times[both]) / 2
     other_date = numbers.times[both].min() > 10 * DAY and abs(offsets).min() > DAY
     return bool(drifts or other_date)
 

@@ -5,7 +5,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -35,7 +35,7 @@ class Table:
 
     def __init__(self, tables: "Tables", sheet: Sheet, file: Path | None, *, alone: bool) -> None:
         self.name, self.titles, self.place = sheet.name, sheet.titles, sheet.place
-        self.alone = alone
+        self.alone, self.shares_file = alone, sheet.shares_file
         self.source, self.site, self.faults = tables.source, tables.site, tables.faults
         self.option, self._kind, self._file = tables.option, tables.kind, file
         if not (found := find_header(sheet, self._kind, self.option, self.site, alone=alone)):
@@ -214,8 +214,7 @@ class Tables:
             yield from self.of_file(None, alone=True)
             return
         named = {*self.source.paths}
-        files = [file for path in self.source.paths for file in files_in(path)]
-        files, misses = [file for file in files if file not in self.source.without], []
+        files, misses = [file for file in self._files if file not in self.source.without], []
         for file in files:
             try:
                 yield from self.of_file(file, alone=len(files) == 1)
@@ -228,11 +227,21 @@ class Tables:
         for skipped in misses:
             self.faults.add("no table", f"A file was skipped. {skipped}", "file")
 
+    @cached_property
+    def _files(self) -> dict[Path | None, tuple[str, ...]]:
+        """Each file, with the subfolders that lead to it from a named folder, nearest first."""
+        return {
+            file: file.relative_to(path).parts[-2::-1]
+            for path in self.source.paths
+            for file in files_in(path)
+        }
+
     def of_file(self, file: Path | None, alone: bool) -> Iterator[Table]:
         """The file's first table, and those in its other sheets that have the same columns."""
         sheets: Iterable[Sheet] = [Sheet(FRAME_NAME, (), frame_blocks(self.source.frame), "row")]
         first, misses = None, []
         for sheet in open_sheets(file, self.source.encoding, self.faults) if file else sheets:
+            sheet.titles = [*sheet.titles[:-1], *self._files.get(file, ()), *sheet.titles[-1:]]
             try:
                 table = Table(self, sheet, file, alone=alone)
             except NoTable as miss:

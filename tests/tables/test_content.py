@@ -1,5 +1,7 @@
 """Columns are chosen by what they hold, where their names say too little or mislead."""
 
+from datetime import datetime
+
 import pytest
 from log_cases import SENSORS, at, csv_of, levels, levels_in, log, scans
 from table_cases import read, warned
@@ -179,3 +181,24 @@ def test_a_plain_rssi_beside_the_emitters_own_is_questioned(file):
         scans(path)
     with warned():
         assert scans(path, columns="rss=beacon_rssi") == CLEAN
+
+
+def test_a_time_of_upload_beside_the_readings_own_is_questioned(file):
+    rows = log(8, period=30)
+    uploads = [[row.time.replace(minute=row.time.minute | 3, second=59), *row] for row in rows]
+    path = file(csv_of(uploads, ["timestamp", "detected_at", "tag", "sensor", "rss"]))
+    with warned("--columns time=detected_at", "were averaged"):
+        scans(path)
+    with warned():
+        assert levels(path, columns="time=detected_at") == levels_in(rows)
+
+
+@pytest.mark.parametrize("header", [["time", "date_time"], ["time._nanoseconds", "time._seconds"]])
+def test_a_clock_is_taken_before_a_counter(file, header):
+    rows = [
+        [n // 6, (row.time - datetime(1970, 1, 1)).total_seconds(), *row[1:]]
+        for n, row in enumerate(ROWS)
+    ]
+    if "date_time" in header:
+        rows = [[n // 6, *row] for n, row in enumerate(ROWS)]
+    assert scans(file(csv_of(rows, [*header, "tag", "sensor", "rss"]))) == CLEAN

@@ -52,7 +52,10 @@ class Block(NamedTuple):
 
 
 class Sheet:
-    """One pass over `blocks`. `titles` are its maker's: the worksheet, the file, the folder."""
+    """One pass over `blocks`. `titles` are its maker's: the worksheet, the file, the folders."""
+
+    #: Whether it is a worksheet, and so may be one of several in its file.
+    shares_file = False
 
     def __init__(
         self, name: str, titles: Sequence[str], blocks: Iterable[Block] = (), unit: str = "line"

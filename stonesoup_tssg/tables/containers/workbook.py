@@ -36,7 +36,9 @@ def workbook_sheets(path: Path, titles: list[str], faults: Faults) -> Iterator[S
                 name = f"{path}, sheet {quoted(str(sheet.title))}" if sheets[1:] else str(path)
                 # A worksheet has titles, units and blank rows as text has, and so is read as text.
                 own = [str(sheet.title), *titles]
-                yield Delimited(name, own, _lines(sheet, path), faults, aligned=True)
+                table = Delimited(name, own, _lines(sheet, path), faults, aligned=True)
+                table.shares_file = True
+                yield table
 
 
 @contextmanager

@@ -83,6 +83,7 @@ class Clocks:
         self.suspects = set(np.flatnonzero(np.any(counts, axis=0)).tolist())
         if not self._shifts.any():
             self._question_halves(main)
+            self._question_counters(main)
             self._question_jumps(main)
 
     def trusted(self, rows: Rows) -> Rows:
@@ -119,6 +120,22 @@ class Clocks:
             message = (
                 f"the clocks of {late} may be {ahead_or_behind(shift)} the others, as they share "
                 "no time with them. Times are used as they stand."
+            )
+            self._ledger.add("clock", None, message)
+
+    def _question_counters(self, era: _Era) -> None:
+        """Counters that were started apart span about as long a time each, but not the same."""
+        heard = np.flatnonzero(era.readings >= _STANDS_OUT).tolist()
+        if len(heard) < 4 or np.nanmax(era.last) >= SET_CLOCK:
+            return
+        first, last = era.first[heard], era.last[heard]
+        starts, stops, lengths = (
+            np.median(abs(t - np.median(t))) for t in (first, last, last - first)
+        )
+        if min(starts, stops) > max(3 * lengths, np.median([era.interval(n) for n in heard]) / 2):
+            message = (
+                "the times have no date, and the sensors start and stop at unlike times. "
+                "If each counts from its own start, give times from one clock."
             )
             self._ledger.add("clock", None, message)
 

@@ -53,7 +53,7 @@ class Sample:
         """`index` gives each reading's row in the `block`."""
         unused = table.header.unused()
         # A survey's files may each be of one place, with a clock that starts again.
-        by_file = not table.alone and "x" not in table.header.wanted
+        by_file = (not table.alone or table.shares_file) and "x" not in table.header.wanted
         take = (self._start <= rows.time) & (rows.time <= self.last) & np.isfinite(rows.value)
         if not ((unused or by_file) and take.any()):
             return
@@ -152,7 +152,7 @@ def separate(sample: Sample, header: Header, option: ColumnNames) -> Finding | N
             f"emitter, give {option.advice('tag=')}"
         )
         return Finding(advice, pair, done) if emitters else Finding(advice)
-    if files and _files_differ(files, rows):
+    if len(set(files)) > 1 and _files_differ(files, rows):
         pair = f"tag={tag}+{FILE_NAME}" if tag else f"tag={FILE_NAME}"
         return Finding(
             "several files hold unlike readings of one sensor over the same time, and are taken "

@@ -74,8 +74,11 @@ def sensor_texts(table: Table, block: Block) -> list[str]:
 
 
 def _titled_tag(table: Table) -> str:
-    """What the sheet's or the file's name says beside its sensor's, or else the folder's name."""
-    for title in table.titles:
+    """What the file's name says beside its sensor's, or else its folder's.
+
+    The worksheets of a lone workbook stand for files.
+    """
+    for title in table.titles[table.shares_file and not table.alone :]:
         found = table.site.find_within(title) if table.header.only_sensor else None
         if rest := (found[1].replace("*", "", 1) if found else title).strip(" _-."):
             return rest
@@ -128,13 +131,19 @@ class ReadingParser:
                 + table.option.advice(*pairs)
             )
         if self.long and (other := likelier_reading(header, table.head)):
-            taken = header.names[header.roles["rss"]]
-            self._doubt(
-                f"readings were taken from the column {quoted(taken)}. If they are in "
-                f"{quoted(other)}, give {table.option.advice(f'rss={other}')} or, to confirm "
-                f"the choice, {table.option.advice(f'rss={taken}')}"
-            )
+            self._question("readings", "rss", other)
+        if header.earlier_time:
+            self._question("times", "time", header.earlier_time)
         self._check_units()
+
+    def _question(self, what: str, role: str, other: str) -> None:
+        header, advice = self.table.header, self.table.option.advice
+        taken = header.names[header.roles[role]]
+        self._doubt(
+            f"{what} were taken from the column {quoted(taken)}. If they are in {quoted(other)}, "
+            f"give {advice(f'{role}={other}')} or, to confirm the choice, "
+            + advice(f"{role}={taken}")
+        )
 
     def _check_units(self) -> None:
         header, head = self.table.header, self.table.head

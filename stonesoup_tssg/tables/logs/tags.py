@@ -79,7 +79,10 @@ class TagBook:
                 f"{listed(rounded)}. Export the column as text."
             )
         for name in names:
-            other = seen.setdefault(identity_key(name).removeprefix("0x").lstrip("0"), name)
+            code = identity_key(name).replace(":", "").removeprefix("0x")
+            # Some receivers add a check byte to a code.
+            checked = re.fullmatch("0*([0-9a-f]{6,})[0-9a-f]{2}", code)
+            other = (checked and seen.get(checked[1])) or seen.setdefault(code.lstrip("0"), name)
             if other != name:
                 warn(
                     f"{self._name}: {quoted(other)} and {quoted(name)} are tracked as two tags. "

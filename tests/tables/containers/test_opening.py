@@ -68,3 +68,15 @@ def test_a_file_of_truth_for_each_emitter(tmp_path, file):
     file("time,x,y\n0,1,2\n", "fox.csv")
     file("time,x,y\n0,3,4\n", "hare.csv")
     assert [row[1:] for row in read("truth", tmp_path)] == [["fox", 1, 2], ["hare", 3, 4]]
+
+
+@pytest.mark.parametrize("name", ["sensor={}/part-0.csv", "{}/2025-05/17.csv", "node_{}/beeps.csv"])
+def test_any_subfolder_may_name_the_sensor(tmp_path, name):
+    rows = log(4)
+    for sensor in SENSORS:
+        path = tmp_path / name.format(sensor)
+        path.parent.mkdir(parents=True)
+        own = [[row.time, row.rss] for row in rows if row.sensor == sensor]
+        path.write_text(csv_of(own, ["time", "rss"]))
+    with warned():
+        assert levels(tmp_path) == levels_in(rows)

@@ -26,6 +26,21 @@ def test_a_sheet_for_each_receiver(tmp_path):
     assert found == [(at(k / 4), "fox", readings) for k, readings in enumerate(levels_in(ROWS))]
 
 
+@pytest.mark.parametrize("one_file", [True, False])
+def test_a_sheet_or_a_workbook_for_each_tag(tmp_path, one_file):
+    rows, sheets = log(10, tags=["fox", "hare"]), {}
+    for tag in "fox", "hare":
+        own = ([r.time, r.sensor, r.rss] for r in rows if r.tag == tag)
+        sheets[tag] = [["time", "sensor", "rss"], *own]
+        if not one_file:
+            write_workbook(tmp_path / f"{tag}.xlsx", {"Sheet1": sheets[tag]})
+    path = write_workbook(tmp_path / "all.xlsx", sheets) if one_file else tmp_path
+    with warned("--columns tag=filename"):
+        scans(path)
+    found = [scan[1:] for scan in scans(path, columns="tag=filename")]
+    assert found == list(zip(["fox", "hare"] * 10, levels_in(rows), strict=True))
+
+
 def test_date_and_time_cells_join_and_a_fault_names_its_row(tmp_path):
     rows = [[at(k).date(), at(k).time(), value] for k, value in enumerate([-60, "#DIV/0!"])]
     path = write_workbook(tmp_path / "a.xlsx", {"A": [["date", "time", "ash"], *rows]})

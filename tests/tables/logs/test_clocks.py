@@ -102,3 +102,10 @@ def test_a_sensor_that_alone_hears_the_last_day_is_not_accused(file):
 def test_seasons_years_apart_are_all_kept(file):
     with warned():
         assert len(levels(file(csv_of(log(offset=lambda k, m, n: 3 * YEAR * (k > 6)))))) == 10
+
+
+@pytest.mark.parametrize("apart", [0, 40])
+def test_counters_that_were_started_apart_are_questioned(file, apart):
+    rows = [[5 * (n // 6) + apart * (n % 6), *row[1:]] for n, row in enumerate(log(60))]
+    with warned(*["If each counts from its own start"] * bool(apart)):
+        levels(file(csv_of(rows)))
