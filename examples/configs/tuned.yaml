@@ -61,9 +61,9 @@ two:
     penalty: 1.5
     process_noise: 13000.0
     damping: 0.3
-    gate: 2
+    gate: 1.5
     detection_probability: 0.99
-    clutter_density: 1.1e-06
+    clutter_density: 1.1e-07
     birth_weight: 0.01
     merge_threshold: 1
     extraction_threshold: 0.5
@@ -77,11 +77,11 @@ births:
     gate: 25
     misses: 0
   paper-told:
-    penalty: 0.1
+    penalty: 0.2
     map_noise: 100
     weights: column-norm
-    method: peaks
-    significance: 9.0
+    method: density
+    significance: 4.0
     gate: 25
     misses: 0
   ukf:
@@ -95,7 +95,7 @@ births:
     noise_scale: 2
   particle:
     process_noise: 440.0
-    damping: 0.001
+    damping: 0.01
     noise_scale: 1.5
   gnn:
     method: peaks
@@ -128,12 +128,12 @@ births:
     map_speed: 21.0
     penalty: 1.5
     process_noise: 13000.0
-    damping: 0.3
+    damping: 0.001
     gate: 1.5
     detection_probability: 0.99
-    clutter_density: 4.9e-07
+    clutter_density: 4.9e-08
     birth_weight: 0.01
-    merge_threshold: 1
+    merge_threshold: 4
     extraction_threshold: 0.5
 crossing:
   paper:
@@ -152,7 +152,7 @@ crossing:
   iekf:
     process_noise: 0.0036
     damping: 0.001
-    noise_scale: 3
+    noise_scale: 2
   particle:
     process_noise: 1.1
     damping: 0.001
@@ -163,7 +163,7 @@ crossing:
     significance: 4.0
     map_speed: 6.0
     penalty: 1.5
-    process_noise: 3.6
+    process_noise: 11.0
     damping: 0.1
     gate: 4
     confirmations: 1
@@ -199,10 +199,10 @@ fifteen:
   paper:
     penalty: 0.7
     map_speed: 7.0
-    significance: 6.0
+    significance: 4.0
     method: density
     resolution: 14.0
-    gate: null
+    gate: 25
     misses: 0
   ukf:
     process_noise: 0.49
@@ -216,14 +216,14 @@ fifteen:
   particle:
     process_noise: 15.0
     damping: 0.3
-    noise_scale: 1.5
+    noise_scale: 1
   gnn:
     method: density
     resolution: 14.0
-    significance: 6.0
+    significance: 4.0
     map_speed: 7.0
     penalty: 0.7
-    process_noise: 150.0
+    process_noise: 49.0
     damping: 0.1
     gate: 4
     confirmations: 2
@@ -231,33 +231,33 @@ fifteen:
   jpda:
     method: density
     resolution: 14.0
-    significance: 6.0
+    significance: 4.0
     map_speed: 7.0
     penalty: 0.7
-    process_noise: 4.9
+    process_noise: 1.5
     damping: 0.001
     gate: 4
     confirmations: 1
     misses: 1
-    detection_probability: 0.99
+    detection_probability: 0.7
     clutter_density: 1.2e-07
   gm-phd:
     method: density
     resolution: 14.0
-    significance: 6.0
+    significance: 4.0
     map_speed: 7.0
     penalty: 0.7
-    process_noise: 49.0
+    process_noise: 150.0
     damping: 0.001
     gate: 2
     detection_probability: 0.9
-    clutter_density: 1.2e-09
+    clutter_density: 1.2e-07
     birth_weight: 0.001
     merge_threshold: 16
     extraction_threshold: 0.5
 ble-a:
   paper:
-    penalty: 0.1
+    penalty: 0.7
     map_speed: 1.0
     significance: 4.0
     method: hierarchical
@@ -274,7 +274,7 @@ ble-a:
     damping: 0.03
     noise_scale: 1.2
   particle:
-    process_noise: 0.0025
+    process_noise: 0.0075
     damping: 0.03
     noise_scale: 2
   gnn:
@@ -282,8 +282,8 @@ ble-a:
     resolution: null
     significance: 4.0
     map_speed: 1.0
-    penalty: 0.1
-    process_noise: 0.25
+    penalty: 0.7
+    process_noise: 0.75
     damping: 0.001
     gate: 4
     confirmations: 5
@@ -293,8 +293,8 @@ ble-a:
     resolution: null
     significance: 4.0
     map_speed: 1.0
-    penalty: 0.1
-    process_noise: 0.025
+    penalty: 0.7
+    process_noise: 0.075
     damping: 0.001
     gate: 4
     confirmations: 5
@@ -306,9 +306,9 @@ ble-a:
     resolution: null
     significance: 4.0
     map_speed: 1.0
-    penalty: 0.1
-    process_noise: 0.75
-    damping: 0.001
+    penalty: 0.7
+    process_noise: 7.5
+    damping: 0.01
     gate: 4
     detection_probability: 0.7
     clutter_density: 0.00026
@@ -317,7 +317,7 @@ ble-a:
     extraction_threshold: 0.75
 ble-b:
   paper:
-    penalty: 0.3
+    penalty: 0.1
     map_speed: 2.0
     significance: 4.0
     method: silhouette
@@ -328,13 +328,13 @@ ble-b:
     process_noise: 0.0075
     damping: 0.1
     noise_scale: 1.5
-    alpha: 0.01
+    alpha: 0.1
   iekf:
     process_noise: 0.0025
     damping: 0.1
     noise_scale: 1.2
   particle:
-    process_noise: 0.0075
+    process_noise: 0.0025
     damping: 0.03
     noise_scale: 3
   gnn:
@@ -342,9 +342,9 @@ ble-b:
     resolution: null
     significance: 4.0
     map_speed: 2.0
-    penalty: 0.3
+    penalty: 0.1
     process_noise: 0.0025
-    damping: 0.01
+    damping: 0.001
     gate: 4
     confirmations: 5
     misses: 2
@@ -353,9 +353,9 @@ ble-b:
     resolution: null
     significance: 4.0
     map_speed: 2.0
-    penalty: 0.3
+    penalty: 0.1
     process_noise: 0.0025
-    damping: 0.01
+    damping: 0.001
     gate: 4
     confirmations: 5
     misses: 2
@@ -366,9 +366,9 @@ ble-b:
     resolution: null
     significance: 4.0
     map_speed: 2.0
-    penalty: 0.3
+    penalty: 0.1
     process_noise: 0.0025
-    damping: 0.01
+    damping: 0.001
     gate: 4
     detection_probability: 0.99
     clutter_density: 0.00026
@@ -378,43 +378,43 @@ ble-b:
 pairs-a:
   paper:
     penalty: 12
-    map_speed: 1.0
-    significance: 4.0
+    map_speed: 0.5
+    significance: 6.0
     method: silhouette
     resolution: null
     gate: 25
     misses: 1
   ukf:
-    process_noise: 0.25
-    damping: 0.03
+    process_noise: 0.075
+    damping: 0.001
     noise_scale: 2
-    alpha: 1
+    alpha: 0.01
   iekf:
-    process_noise: 7.5
+    process_noise: 25.0
     damping: 0.03
     noise_scale: 2
   particle:
-    process_noise: 0.0075
+    process_noise: 0.025
     damping: 0.03
     noise_scale: 1.2
   gnn:
     method: silhouette
     resolution: null
-    significance: 4.0
-    map_speed: 1.0
+    significance: 6.0
+    map_speed: 0.5
     penalty: 12
-    process_noise: 0.0075
-    damping: 0.03
+    process_noise: 0.25
+    damping: 0.1
     gate: 4
     confirmations: 2
     misses: 1
   jpda:
     method: silhouette
     resolution: null
-    significance: 4.0
-    map_speed: 1.0
+    significance: 6.0
+    map_speed: 0.5
     penalty: 12
-    process_noise: 0.75
+    process_noise: 0.25
     damping: 0.1
     gate: 4
     confirmations: 2
@@ -424,73 +424,73 @@ pairs-a:
   gm-phd:
     method: silhouette
     resolution: null
-    significance: 4.0
-    map_speed: 1.0
+    significance: 6.0
+    map_speed: 0.5
     penalty: 12
     process_noise: 0.25
-    damping: 0.1
+    damping: 0.03
     gate: 6
     detection_probability: 0.99
-    clutter_density: 2.6e-06
-    birth_weight: 0.001
-    merge_threshold: 1
+    clutter_density: 2.6e-05
+    birth_weight: 0.01
+    merge_threshold: 4
     extraction_threshold: 0.5
 pairs-b:
   paper:
     penalty: 6
-    map_speed: 2.0
+    map_speed: 4.0
     significance: 4.0
     method: silhouette
     resolution: 1.7
     gate: 25
-    misses: 1
+    misses: 4
   ukf:
     process_noise: 0.025
     damping: 0.1
     noise_scale: 1.5
     alpha: 0.1
   iekf:
-    process_noise: 0.075
-    damping: 0.1
+    process_noise: 0.25
+    damping: 0.03
     noise_scale: 2
   particle:
     process_noise: 0.0075
-    damping: 0.01
+    damping: 0.001
     noise_scale: 1.5
   gnn:
     method: silhouette
     resolution: 1.7
     significance: 4.0
-    map_speed: 2.0
-    penalty: 6
-    process_noise: 0.075
-    damping: 0.001
-    gate: 4
-    confirmations: 3
-    misses: 2
-  jpda:
-    method: silhouette
-    resolution: 1.7
-    significance: 4.0
-    map_speed: 2.0
+    map_speed: 4.0
     penalty: 6
     process_noise: 0.075
     damping: 0.03
     gate: 4
-    confirmations: 3
-    misses: 2
+    confirmations: 2
+    misses: 3
+  jpda:
+    method: silhouette
+    resolution: 1.7
+    significance: 4.0
+    map_speed: 4.0
+    penalty: 6
+    process_noise: 0.075
+    damping: 0.1
+    gate: 4
+    confirmations: 1
+    misses: 10
     detection_probability: 0.99
     clutter_density: 2.6e-07
   gm-phd:
     method: silhouette
     resolution: 1.7
     significance: 4.0
-    map_speed: 2.0
+    map_speed: 4.0
     penalty: 6
     process_noise: 0.075
     damping: 0.03
-    gate: 3
-    detection_probability: 0.99
+    gate: 6
+    detection_probability: 0.9
     clutter_density: 0.00026
     birth_weight: 0.1
     merge_threshold: 1

@@ -60,7 +60,7 @@ def test_more_tags_may_pass_than_are_remembered(file, monkeypatch):
     [
         (["0042", "42"], "'0042' and '42' are tracked as two tags"),
         (["0x3a1f", "3A1F"], "'0x3a1f' and '3A1F' are tracked as two tags"),
-        (["2D:4B:78", "2D4B78"], "'2D4B78' and '2D:4B:78' are tracked as two tags"),
+        (["2D4B78", "2D:4B:78"], "'2D4B78' and '2D:4B:78' are tracked as two tags"),
         (["2D4B7833", "2D4B7833A1"], "'2D4B7833' and '2D4B7833A1' are tracked as two tags"),
         (["3261E8", "9.85E+14"], "into one: '9.85E+14'."),
     ],
