@@ -146,7 +146,7 @@ class Recursion:
         walk = walk_over(lattice, self.speed, (later.time - belief.time).total_seconds())
         ratio = later.chances / _predicted(lattice, belief, walk, later.window)
         jumped = walk.jump * np.sum(ratio * _prior(lattice, later.window))
-        stepped = (1 - walk.jump) * walk.step(ratio, later.window, belief.window)
+        stepped = walk.back(ratio, later.window, belief.window)
         chances = belief.chances * (stepped + jumped)
         return Belief(**vars(belief) | {"chances": chances / chances.sum()})
 
@@ -158,7 +158,7 @@ def _prior(lattice: Lattice, window: Window, scale: float = 1.0) -> Array:
 def _predicted(lattice: Lattice, before: Belief | None, walk: Walk | None, window: Window) -> Array:
     if before is None or walk is None:
         return _prior(lattice, window)
-    chances = walk.step(before.chances * (1 - walk.jump), before.window, window)
+    chances = walk.step(before.chances, before.window, window)
     chances += _prior(lattice, window, walk.jump)
     return chances
 

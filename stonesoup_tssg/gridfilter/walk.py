@@ -1,7 +1,7 @@
 """How a belief over cells and strengths spreads between scans."""
 
 import math
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +22,20 @@ _REACH = 7
 
 class Walk(NamedTuple):
     """The transition over one interval: a step along each axis or, with the chance `jump`, a fresh
-    start from the prior. Each matrix is symmetric, so it serves the smoother as well."""
+    start from the prior.
 
+    A plain random walk would forget the prior, and spread evenly to the bounds. So a step is drawn
+    toward each cell by the root of its prior, which makes the prior about what the walk settles to.
+    """
+
+    #: Each of these three is symmetric.
     north: Array
     east: Array
     drift: Array
+    #: Rows x columns x 1: each cell's pull, and the factor on the steps from each cell.
+    #: Those steps sum to 1 - `jump`.
+    pull: Array
+    share: Array
     jump: float
     #: The cells that a step may cross.
     reach: int
@@ -41,6 +50,15 @@ class Walk(NamedTuple):
 
     def step(self, chances: Array, origin: Window, goal: Window) -> Array:
         """Rows x columns x strengths over `origin`, carried to `goal`, without the jump."""
+        moved = self._spread(chances * self.share[origin], origin, goal)
+        moved *= self.pull[goal]
+        return moved
+
+    def back(self, values: Array, goal: Window, origin: Window) -> Array:
+        """For each state over `origin`, the mean of `values` over `goal` after a step from it."""
+        return self._spread(values * self.pull[goal], goal, origin) * self.share[origin]
+
+    def _spread(self, chances: Array, origin: Window, goal: Window) -> Array:
         rows, columns, rungs = chances.shape
         moved = (chances.reshape(-1, rungs) @ self.drift).reshape(rows, -1)
         moved = (self.north[goal.rows, origin.rows] @ moved).reshape(-1, columns, rungs)
@@ -55,22 +73,20 @@ def jump_chance(lattice: Lattice, speed: float, seconds: float) -> float:
 def walk_over(lattice: Lattice, speed: float, seconds: float) -> Walk:
     """The walk for an interval, which is rounded to within 1.2% so that few walks are made."""
     rounded = 10 ** (round(100 * math.log10(seconds)) / 100) if seconds > 0 else 0.0
-    shape = *lattice.places.shape, len(lattice.strengths)
-    stride = speed * rounded / lattice.cell_size
-    matrices = _matrices(shape, stride, DRIFT**2 * rounded / lattice.step**2)
-    return Walk(*matrices, jump_chance(lattice, speed, seconds), math.ceil(_REACH * stride) + 1)
+    key, tables = (Walk, lattice), lattice.model.tables
+    if key not in tables:
+        tables[key] = lru_cache(maxsize=64)(partial(_walk, lattice))
+    return tables[key](speed, rounded)
 
 
-@lru_cache(maxsize=64)
-def _matrices(
-    shape: tuple[int, int, int], stride: float, drift: float
-) -> tuple[Array, Array, Array]:
+def _walk(lattice: Lattice, speed: float, seconds: float) -> Walk:
+    stride, jump = speed * seconds / lattice.cell_size, jump_chance(lattice, speed, seconds)
     steps = [((pace * stride) ** 2, chance) for pace, chance in PACES]
-    return (
-        _diffusion(shape[0], steps),
-        _diffusion(shape[1], steps),
-        _diffusion(shape[2], [(drift, 1)]),
-    )
+    north, east = (_diffusion(count, steps) for count in lattice.places.shape)
+    drift = _diffusion(len(lattice.strengths), [(DRIFT**2 * seconds / lattice.step**2, 1)])
+    pull = np.sqrt(lattice.cell_prior)
+    share, reach = (1 - jump) / (north @ pull @ east), math.ceil(_REACH * stride) + 1
+    return Walk(north, east, drift, pull[..., None], share[..., None], jump, reach)
 
 
 def _diffusion(count: int, mixture: list[tuple[float, float]]) -> Array:

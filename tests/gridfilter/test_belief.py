@@ -57,7 +57,9 @@ def transition():
     )
     drift = line_walk(len(LATTICE.strengths), DRIFT**2 * SECONDS / LATTICE.step**2)
     jump = JUMP + (SPEED * SECONDS) ** 2 / (LATTICE.cells * LATTICE.cell_size**2)
-    return (1 - jump) * np.kron(np.kron(north, east), drift) + jump * prior()
+    steps = np.kron(north, east) * np.sqrt(LATTICE.cell_prior.ravel())
+    steps /= steps.sum(axis=1, keepdims=True)
+    return (1 - jump) * np.kron(steps, drift) + jump * prior()
 
 
 def likelihood(scan):
@@ -102,6 +104,16 @@ def test_the_filter_and_the_smoother_match_a_sum_over_every_path():
     for found, wanted in zip([*beliefs, *backward], [*filtered, *smoothed], strict=True):
         assert distance(found.chances, wanted) < 1e-4
     assert distance(beliefs[0].chances, smoothed[0]) > 0.05
+
+
+def test_an_unheard_emitter_is_expected_near_the_sensors_not_evenly_over_the_bounds():
+    recursion = Recursion(MODEL, SPEED)
+    belief = recursion.step(None, SCANS[0])
+    for second in range(1, 500):
+        time = START + timedelta(seconds=2 * second)
+        belief = recursion.step(belief, Scan([np.nan, np.nan], timestamp=time))
+    wanted = LATTICE.cell_prior.ravel()
+    assert distance(cells(recursion, belief), wanted) < distance(np.ones(LATTICE.cells), wanted) / 4
 
 
 def wide_run(scans):
