@@ -5,13 +5,13 @@ two:
     map_speed: 21.0
     significance: 6.0
     method: peaks
-    resolution: 120.0
+    resolution: 9.0
     gate: 25
     misses: 1
   paper-told:
     penalty: 0.01
     map_noise: 100
-    weights: equal
+    weights: column-norm
     method: peaks
     significance: null
     gate: 25
@@ -26,53 +26,53 @@ two:
     damping: 1
     noise_scale: 2
   particle:
-    process_noise: 1300.0
-    damping: 0.3
+    process_noise: 4400.0
+    damping: 1
     noise_scale: 2
   gnn:
     method: peaks
-    resolution: 120.0
+    resolution: 9.0
     significance: 6.0
     map_speed: 21.0
     penalty: 1.5
     process_noise: 44000.0
     damping: 0.001
     gate: 4
-    confirmations: 1
+    confirmations: 2
     misses: 2
   jpda:
     method: peaks
-    resolution: 120.0
+    resolution: 9.0
     significance: 6.0
     map_speed: 21.0
     penalty: 1.5
     process_noise: 1300.0
     damping: 0.001
     gate: 4
-    confirmations: 1
+    confirmations: 2
     misses: 2
     detection_probability: 0.99
     clutter_density: 1.1e-09
   gm-phd:
     method: peaks
-    resolution: 120.0
+    resolution: 9.0
     significance: 6.0
     map_speed: 21.0
     penalty: 1.5
-    process_noise: 13000.0
+    process_noise: 44000.0
     damping: 0.3
     gate: 1.5
     detection_probability: 0.99
     clutter_density: 1.1e-07
-    birth_weight: 0.01
+    birth_weight: 0.001
     merge_threshold: 1
     extraction_threshold: 0.5
 births:
   paper:
-    penalty: 1.5
+    penalty: 3
     map_speed: 21.0
     significance: 14.0
-    method: peaks
+    method: hierarchical
     resolution: null
     gate: 25
     misses: 0
@@ -80,7 +80,7 @@ births:
     penalty: 0.2
     map_noise: 100
     weights: column-norm
-    method: density
+    method: peaks
     significance: 4.0
     gate: 25
     misses: 0
@@ -96,40 +96,40 @@ births:
   particle:
     process_noise: 440.0
     damping: 0.01
-    noise_scale: 1.5
+    noise_scale: 2
   gnn:
-    method: peaks
+    method: hierarchical
     resolution: null
     significance: 14.0
     map_speed: 21.0
-    penalty: 1.5
+    penalty: 3
     process_noise: 44000.0
     damping: 0.001
     gate: 4
-    confirmations: 2
+    confirmations: 1
     misses: 1
   jpda:
-    method: peaks
+    method: hierarchical
     resolution: null
     significance: 14.0
     map_speed: 21.0
-    penalty: 1.5
+    penalty: 3
     process_noise: 1300.0
     damping: 0.001
     gate: 4
-    confirmations: 2
+    confirmations: 1
     misses: 1
-    detection_probability: 0.7
-    clutter_density: 4.9e-08
+    detection_probability: 0.99
+    clutter_density: 4.9e-10
   gm-phd:
-    method: peaks
+    method: hierarchical
     resolution: null
     significance: 14.0
     map_speed: 21.0
-    penalty: 1.5
+    penalty: 3
     process_noise: 13000.0
     damping: 0.001
-    gate: 1.5
+    gate: 2
     detection_probability: 0.99
     clutter_density: 4.9e-08
     birth_weight: 0.01
@@ -143,20 +143,20 @@ crossing:
     method: hierarchical
     resolution: null
     gate: 25
-    misses: 2
+    misses: 1
   ukf:
-    process_noise: 0.00036
+    process_noise: 0.0036
     damping: 0.001
-    noise_scale: 3
+    noise_scale: 2
     alpha: 0.01
   iekf:
     process_noise: 0.0036
     damping: 0.001
     noise_scale: 2
   particle:
-    process_noise: 1.1
-    damping: 0.001
-    noise_scale: 1.5
+    process_noise: 0.36
+    damping: 0.01
+    noise_scale: 2
   gnn:
     method: hierarchical
     resolution: null
@@ -188,7 +188,7 @@ crossing:
     map_speed: 6.0
     penalty: 1.5
     process_noise: 360.0
-    damping: 0.03
+    damping: 0.1
     gate: 6
     detection_probability: 0.7
     clutter_density: 1.1e-06
