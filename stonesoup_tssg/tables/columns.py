@@ -129,6 +129,9 @@ class Header:
         #: The columns that together name a tag, and those that give a row's time if it has none.
         self.tag_parts: list[int] = []
         self.spare_times: list[int] = []
+        #: Year, month and day; and hour, minute and less, where each has a column of its own.
+        self.date_parts: list[int] = []
+        self.clock_parts: list[int] = []
         #: The header of other times, beside which those taken look like times of upload.
         self.earlier_time: str | None = None
         #: Whether the file's name is a part of the tag too.
@@ -227,7 +230,7 @@ class Header:
     def free(self) -> list[int]:
         """The columns that have no use so far."""
         used = {*self.roles.values(), *self.sensors, *self.tag_parts, *self.spare_times}
-        used |= {*self.only, *self.ignored}
+        used |= {*self.only, *self.ignored, *self.date_parts, *self.clock_parts}
         return [column for column in range(len(self.names)) if column not in used]
 
     def unused(self) -> dict[int, str]:

@@ -19,7 +19,7 @@ from .columns import (
     says_reading,
 )
 from .containers import Block
-from .names import unguarded, words
+from .names import squeezed, unguarded, words
 from .times import DAY, SECOND, SET_CLOCK, guessed_times
 from .values import BLANKS
 
@@ -36,6 +36,9 @@ _TIMELY = re.compile("time|timestamp|date|datetime|tst?|epoch|at|seen|changed|up
 _HALF_OF_DAY = re.compile(r"(?i)[ap]\.?m\.?")
 _REGIONS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific"
 _ZONE = re.compile(rf"(UTC|GMT)[-+\d:]*|[-+]\d\d:[03]0|[CE]ES?T|[ECMP][SD]T|({_REGIONS})/\S+")
+#: The headers of a date's parts and of a time's, from the largest.
+_DATE_PARTS = "year|yr|yyyy|yy", "month|mon|mo", "day|dd"
+_CLOCK_PARTS = "hours?|hr|hh", "minutes?|min", "seconds?|sec|ss", "milliseconds?|msec|ms"
 #: Words in the header of a level.
 _LEVELS = {"db", "dbm", "dba", "leq", "laeq", "spl", "rsrp"}
 #: Words that mark the usual level, beside the least and the most.
@@ -68,6 +71,7 @@ def choose_by_content(header: Header, head: Block, titles: Sequence[str], *, alo
             header.only_sensor = _lone_sensor(header) if alone else titles[0]
     if "time" in header.wanted and "time" not in header.settled:
         _choose_time(header, columns)
+        _complete_time(header, columns)
     for role, pattern in ("ampm", _HALF_OF_DAY), ("timezone", _ZONE):
         if header.has("time") and not header.has(role) and role not in header.settled:
             for number in [c for c in header.free() if columns[c].share(pattern) == 1][:1]:
@@ -276,6 +280,29 @@ def _choose_time(header: Header, columns: list[_Column]) -> None:
         c.number for c in spares if c.timeliness and not any(abs(c.times - best.times) > _AGREEMENT)
     ]
     header.earlier_time = next((c.name for c in spares if _is_delayed(best, c)), None)
+
+
+def _complete_time(header: Header, columns: list[_Column]) -> None:
+    """Take what the time lacks from columns that each hold one part of it."""
+    time = columns[header.roles["time"]] if header.has("time") else None
+    if time and time.share(_DATED) + time.share(_EPOCH) > 0.5:
+        return
+    free = [columns[c] for c in header.free()] + ([time] if time else [])
+
+    def parts(patterns: Sequence[str], least: int) -> list[int]:
+        found = ([c.number for c in free if re.fullmatch(p, squeezed(c.name))] for p in patterns)
+        numbers = [each[0] for each in takewhile(bool, found)]
+        return numbers if len(numbers) >= least else []
+
+    of_day = time and any(":" in cell for cell in time.cells)
+    if not of_day and (clock := parts(_CLOCK_PARTS, 2)):
+        if time and time.number not in clock and not header.has("date"):
+            if not time.is_set:  # It is a counter, and no date.
+                return
+            header.roles["date"] = time.number
+        header.clock_parts, header.roles["time"] = clock, clock[0]
+    if (of_day or header.clock_parts) and not header.has("date"):
+        header.date_parts = parts(_DATE_PARTS, 3)
 
 
 def _is_delayed(late: _Column, early: _Column) -> bool:

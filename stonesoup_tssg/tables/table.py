@@ -162,10 +162,15 @@ class Table:
         return (cell for block in blocks for cell in self._time_cells(block, column))
 
     def _time_cells(self, block: Block, column: int) -> Sequence[str]:
-        cells = block.cells(column)
+        cells, header = block.cells(column), self.header
+        if header.clock_parts:
+            cells = list(map(_clock_of, *map(block.cells, header.clock_parts)))
         for role, joined in ("ampm", _with_half), ("date", _with_date):
-            if self.header.has(role):
+            if header.has(role):
                 cells = list(map(joined, self.texts(block, role), cells))
+        if header.date_parts:
+            dates = map(_date_of, *map(block.cells, header.date_parts))
+            cells = list(map(_with_date, dates, cells))
         return cells
 
     def _located(self, fault: Ambiguous, block: Block, cells: Sequence[str]) -> Ambiguous:
@@ -185,6 +190,22 @@ class Table:
                 unit = split_unit(unit)[1]
             header.units[column] = header.units[column] or unit.strip("()[]-")
         return True
+
+
+def _padded(part: str, digits: int = 2) -> str:
+    """A blank stays blank, and so leaves the whole time unreadable."""
+    return re.sub(r"^\d+", lambda whole: whole[0].zfill(digits), part.strip().removesuffix(".0"))
+
+
+def _clock_of(hour: str, minute: str, second: str = "0", millisecond: str | None = None) -> str:
+    fraction = "" if millisecond is None else f".{_padded(millisecond, 3)}"
+    return ":".join(map(_padded, (hour, minute, second))) + fraction
+
+
+def _date_of(year: str, month: str, day: str) -> str:
+    year, month, day = map(_padded, (year, month, day))
+    year = f"20{year}" if len(year) == 2 else year
+    return f"{year}-{month}-{day}" if month.isdigit() else f"{day} {month} {year}"
 
 
 def _with_half(half: str, time: str) -> str:

@@ -181,6 +181,37 @@ def test_a_column_of_zones_applies_to_local_times(times, header, cell, option):
         assert times(cell, header=header, time_format=option) == [MOMENT]
 
 
+@pytest.mark.parametrize(
+    ("header", "cells", "option"),
+    [
+        ("Year Month Day Hour Minute Second", "2024 3 14 15 9 26.5", None),
+        ("dd mon yy hh min sec ms", "14 Mar 24 15 09 26 500", None),
+        ("year month day time", "2024.0 3.0 14.0 15:09:26.5", None),
+        ("date hour minute second", "14/03/2024 15 9 26,5", None),
+        ("date hours minutes seconds half", "2024-03-14 3 9 26.5 PM", None),
+        ("year month day hour min sec", "2024 3 14 16 9 26.5", "Europe/Berlin"),
+    ],
+)
+def test_each_part_of_a_time_may_have_a_column(times, header, cells, option):
+    header, cells = (text.replace(" ", "\t") for text in (header, cells))
+    with warned():
+        assert times(cells, header=header, time_format=option) == [MOMENT]
+
+
+def test_a_whole_time_is_preferred_to_its_parts(times):
+    with warned("'hour', 'minute'"):
+        assert times("1710428966.5\t16\t9", header="time\thour\tminute") == [MOMENT]
+
+
+@pytest.mark.parametrize("blank", range(6))
+def test_a_time_with_a_blank_part_is_not_guessed(times, blank):
+    parts = ["2024", "3", "14", "15", "9", "26", "500"]
+    damaged = "\t".join(part * (number != blank) for number, part in enumerate(parts))
+    header = "year\tmonth\tday\thour\tminute\tsecond\tms"
+    with warned(["line 3", "is not a time"]):
+        assert times("\t".join(parts), damaged, header=header) == [MOMENT]
+
+
 def test_each_row_has_its_own_zone(times):
     first, second = times("2025-10-26 02:30\tCEST", "2025-10-26 02:30\tCET", header="time\ttz")
     assert (first.hour, second.hour) == (0, 1)
