@@ -126,6 +126,8 @@ class Header:
         self.only_sensor: str | None = None
         #: What comes before and after the name in each cell of the sensor's column.
         self.decoration = "", ""
+        #: A header whose cells hold sensors' names in several ways, which may be tags' names.
+        self.may_name_both: str | None = None
         #: The columns that together name a tag, and those that give a row's time if it has none.
         self.tag_parts: list[int] = []
         self.spare_times: list[int] = []
@@ -155,6 +157,11 @@ class Header:
 
     def has(self, *roles: str) -> bool:
         return all(role in self.roles for role in roles)
+
+    @property
+    def names_both(self) -> bool:
+        """Whether one column names the sensor and the tag, as ``phone_hall_rssi`` does."""
+        return self.has("sensor", "tag") and self.roles["sensor"] == self.roles["tag"]
 
     def has_position(self, prefix: str = "") -> bool:
         return self.has(prefix + "x", prefix + "y") or self.has(prefix + "lat", prefix + "lon")

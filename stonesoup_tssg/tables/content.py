@@ -179,6 +179,8 @@ def _choose_decorated_sensor(header: Header, columns: list[_Column]) -> None:
         ((number, pattern),) = ways
         header.choose("sensor", number)
         header.decoration = pattern.partition("*")[::2]
+    elif len({number for number, _ in ways}) == 1:
+        header.may_name_both = header.names[ways[0][0]]
 
 
 def _titled(header: Header, titles: Sequence[str]) -> str | None:

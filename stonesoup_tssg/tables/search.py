@@ -77,6 +77,11 @@ def _remedy(header: Header, lacking: Sequence[str], option: ColumnNames) -> str:
     if (rivals := header.rivals) and lacking == ["rss"]:
         advice = option.advice(f"rss={rivals[0]}")
         return f"The readings may be {listed(rivals)}. Choose one, as with {advice}"
+    if "sensor" in lacking and (both := header.may_name_both):
+        advice = option.advice(
+            f"sensor={both}", f"tag={both}", *["rss=HEADER"] * ("rss" in lacking)
+        )
+        return f"If each cell of {quoted(both)} names a sensor and a tag, give {advice}"
     if lacking == ["sensor"] and (pairs := header.sensor_place_pairs()):
         return f"If the positions are a moving sensor's, give {option.advice(*pairs)}"
     advice = option.advice(*(f"{role}=HEADER" for role in lacking))

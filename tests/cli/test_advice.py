@@ -122,6 +122,13 @@ def test_advice_on_readings(command, advised, scans_read, case):
     assert scans_read == wanted
 
 
+def test_advice_on_a_column_that_names_sensors_and_tags(command, advised):
+    rows = [[f"sensor.{r.tag}_{r.sensor}_rssi", r.rss, r.time] for r in TWO]
+    Path("readings.csv").write_text(csv_of(rows, ["entity_id", "state", "last_changed"]))
+    tracks = command(advised("track readings.csv --site site.yaml --out -", "--columns")).stdout
+    assert [tracks.count(f",sensor.{tag}_rssi,") for tag in ("fox", "hare")] == [6, 6]
+
+
 def test_advice_keeps_the_columns_that_were_given(command, advised, scans_read):
     Path("readings.csv").write_text(csv_of(ROWS).partition("\n")[2])
     line = "track readings.csv --site site.yaml --out - --columns time,mac,sensor,rss"

@@ -202,3 +202,22 @@ def test_a_clock_is_taken_before_a_counter(file, header):
     if "date_time" in header:
         rows = [[n // 6, *row] for n, row in enumerate(ROWS)]
     assert scans(file(csv_of(rows, [*header, "tag", "sensor", "rss"]))) == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("name", "tag"),
+    [
+        ("sensor.{tag}_{sensor}_rssi", "sensor.{}_rssi"),
+        ("rooms/devices/{tag}/{sensor}", "rooms/devices/{}"),
+        ("{sensor} {tag}", "{}"),
+    ],
+)
+def test_one_column_may_name_the_sensor_and_the_tag(file, name, tag):
+    rows = log(4, tags=["fox", "hare"])
+    table = [[r.time, name.format(**r._asdict()), r.rss] for r in rows]
+    path = file(csv_of([*table, [at(0), "fox_ash_distance", 3]], ["time", "entity", "rssi"]))
+    with pytest.raises(InputError, match=r"give --columns sensor=entity,tag=entity$"):
+        scans(path)
+    with warned("'fox_ash_distance' is not in the site"):
+        found = scans(path, columns="sensor=entity,tag=entity")
+    assert found == [(t, tag.format(each), z) for t, each, z in scans(file(csv_of(rows)))]

@@ -11,7 +11,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._faults import listed, quoted
 from ...errors import InputError, require_flag, require_positive
-from ..columns import Header
+from ..columns import Header, says_other_measure
 from ..containers import Block
 from ..content import likelier_reading
 from ..names import name_key, squeezed, unguarded
@@ -65,12 +65,24 @@ def lacking_readings(header: Header) -> list[str]:
 
 
 def sensor_texts(table: Table, block: Block) -> list[str]:
+    if table.header.names_both:
+        return [sensor for sensor, _ in _sensors_and_tags(table, block)]
     only, (before, after) = table.header.only_sensor, table.header.decoration
     texts = [only] * block.size if only else table.texts(block, "sensor")
     if not (before or after):
         return texts
     within = slice(len(before), -len(after) or None)
     return [t[within] if t.startswith(before) and t.endswith(after) else t for t in texts]
+
+
+def _sensors_and_tags(table: Table, block: Block) -> list[tuple[str, str]]:
+    """The sensor that each cell names, and the rest of it. One of another measure stays whole."""
+    texts, parted = table.texts(block, "sensor"), {}
+    for text in set(texts):
+        if (found := table.site.find_within(text)) and not says_other_measure(found[1]):
+            rest = re.sub(r"^\*[\W_]?|[\W_]?\*", "", found[1], count=1)
+            parted[text] = table.site.names[found[0]], rest
+    return [parted.get(text, (text, text)) for text in texts]
 
 
 def _titled_tag(table: Table) -> str:
@@ -250,7 +262,9 @@ class ReadingParser:
         parts = [block.cells(column) for column in table.header.tag_parts]
         if table.header.tag_in_title:
             parts.append([_titled_tag(table)] * count)
-        if parts:
+        if table.header.names_both and len(parts) < 2:
+            tags = [tag for _, tag in _sensors_and_tags(table, block)]
+        elif parts:
             tags = ["+".join(map(unguarded, cells)) for cells in zip(*parts, strict=True)]
         else:
             tags = table.texts(block, "tag")
