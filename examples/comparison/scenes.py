@@ -192,7 +192,7 @@ def all_scenes(runs, ble_folder=None):
     trio = partial(paper_scene, 15, [((0, 7), 0, 9), ((7, 0), 0, 15), ((1, 1), 4, 11)])
     few = range(max(runs // 4, 1))
     scenes = {
-        "two": Scene("The paper's two emitters", pair, 21, 30, range(runs), tuning(12), step=30),
+        "two": Scene("The paper's two emitters", pair, 21, 30, range(runs), tuning(36), step=30),
         "births": Scene(
             "The paper's birth and death", trio, 21, 30, range(runs), tuning(12), step=30
         ),

@@ -19,7 +19,7 @@ two:
   ukf:
     process_noise: 440.0
     damping: 0.3
-    noise_scale: 2
+    noise_scale: 1.5
     alpha: 0.5
   iekf:
     process_noise: 4400.0
@@ -38,8 +38,8 @@ two:
     process_noise: 44000.0
     damping: 0.001
     gate: 4
-    confirmations: 2
-    misses: 2
+    confirmations: 1
+    misses: 1
   jpda:
     method: peaks
     resolution: 9.0
@@ -47,10 +47,10 @@ two:
     map_speed: 21.0
     penalty: 1.5
     process_noise: 1300.0
-    damping: 0.001
+    damping: 0.3
     gate: 4
-    confirmations: 2
-    misses: 2
+    confirmations: 1
+    misses: 1
     detection_probability: 0.99
     clutter_density: 1.1e-09
   gm-phd:
