@@ -75,10 +75,13 @@ def test_the_default_config_is_the_sites_tracker():
     assert texts[0].getvalue() == texts[1].getvalue()
 
 
-def test_a_sharp_turn_does_not_split_an_emitter(example):
+def test_sharp_turns_seldom_split_an_emitter(example):
     scene = example.scenes.all_scenes(1)["two"]
-    tracker = example.contenders.build("default", scene, scene.make(2_000_022), {})
-    assert [len(tracks) for _, tracks in tracker] == [2] * 10
+    runs = map(scene.make, range(2_000_000, 2_000_040))
+    trackers = (example.contenders.build("default", scene, run, {}) for run in runs)
+    counts = [len(tracks) for tracker in trackers for _, tracks in tracker]
+    assert len(counts) == 400
+    assert counts.count(2) >= 0.98 * len(counts)
 
 
 def test_stone_soups_metrics_score_a_run_as_score_would(example):
